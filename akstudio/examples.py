@@ -12,7 +12,7 @@ from akstudio.errors import InputError, suggestion
 FIRST_EXAMPLE = "four_branch"
 
 # The gentlest come first; the others follow by name.
-_ORDER = (FIRST_EXAMPLE, "cantilever_tube", "oscillator", "calculix_bracket", "truss")
+_ORDER = (FIRST_EXAMPLE, "steel_beam", "cantilever_tube", "oscillator", "calculix_bracket", "truss")
 
 
 @dataclass(frozen=True)

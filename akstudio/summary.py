@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 
+from akstudio.analysis.design_values import design_values
 from akstudio.arrays import Array, Plain
 from akstudio.records.result import CrossCheck, DesignPoint, Result, RowShare, Status
 from akstudio.records.run import Run
+from akstudio.study.study import Study
 
 _CUT_OFF = "The run has not ended: it is still going, or it was cut off and can be resumed."
 _WHOLE_NUMBER = re.compile(r"([-+]?[0-9]{1,18})(?:\.0*)?")
@@ -70,7 +72,9 @@ def summarise(run: Run) -> Summary:
         target_pf=run.study.target_pf,
         # A script cannot see the word "provisional", so it gets only a firm verdict.
         verdict=run.verdict.value if run.verdict and run.converged else None,
-        design_points=tuple(_by_name(point, names) for point in result.insights.design_points),
+        design_points=tuple(
+            _point_data(point, run.study) for point in result.insights.design_points
+        ),
         sensitivities=tuple(map(asdict, result.insights.sensitivities)),
         modes=tuple(map(asdict, result.insights.modes)),
         verification=asdict(result.verification) if result.verification else None,
@@ -104,8 +108,28 @@ def _row_data(row: RowShare) -> Plain:
     return asdict(row) | {"label": int(whole[1]) if whole else row.label}
 
 
-def _by_name(point: DesignPoint, names: tuple[str, ...]) -> Plain:
+def _point_data(point: DesignPoint, study: Study) -> Plain:
+    values = design_values(point, study)
+
+    def by_name(numbers: Iterable[object]) -> Plain:
+        return dict(zip(study.names, numbers, strict=True))
+
+    at_target = study.target and {
+        "beta": study.target.beta,
+        "x": by_name(each.target_x for each in values),
+        "characteristic_factors": by_name(each.target_factor for each in values),
+        "quantities": dict(point.target_quantities),
+    }
     return {
-        key: dict(zip(names, value, strict=True)) if isinstance(value, tuple) else value
-        for key, value in asdict(point).items()
+        "u": by_name(point.u),
+        "x": by_name(point.x),
+        "beta": point.beta,
+        "share": point.share,
+        "partial_factors": by_name(point.partial_factors),
+        "alpha": by_name(each.alpha for each in values),
+        "roles": by_name(each.role for each in values),
+        "characteristic": by_name(each.characteristic for each in values),
+        "characteristic_factors": by_name(each.factor for each in values),
+        "quantities": dict(point.quantities),
+        "at_target": at_target,
     }

@@ -76,6 +76,17 @@ def truss(axes: Axes) -> None:
         axes.fill([place, place - 0.6, place + 0.6], [3.3, 2.3, 2.3], color=GREY, lw=0)
 
 
+def floor_beam(axes: Axes) -> None:
+    axes.add_patch(Rectangle((2, 4), 16, 1.5, fc=PALE_BLUE, lw=0))
+    for height in (4, 5.5):
+        axes.plot([2, 18], [height, height], color=BLUE, lw=2.2)
+    axes.plot([2.4, 17.6], [8.7, 8.7], color=ORANGE, lw=1.3)
+    for place in np.linspace(2.4, 17.6, 9):
+        _arrow(axes, (place, 8.9), (place, 5.6))
+    for place in (2.6, 17.4):
+        axes.fill([place, place - 0.7, place + 0.7], [3.8, 2.6, 2.6], color=GREY, lw=0)
+
+
 def meshed_beam(axes: Axes) -> None:
     _wall(axes, 3, 2.5, 9.3)
     along, depth = np.meshgrid(np.linspace(0, 1, 17), np.linspace(-1, 1, 5))
@@ -133,6 +144,7 @@ def low_pass(axes: Axes) -> None:
 
 SKETCHES: dict[str, Callable[[Axes], None]] = {
     "cantilever_tube": tube,
+    "steel_beam": floor_beam,
     "oscillator": oscillator,
     "truss": truss,
     "calculix_beam": meshed_beam,

@@ -19,11 +19,13 @@ def density_chart(variable: Variable) -> Chart:
     x, density = _density(variable, *distribution.quantile([_TAIL, 1 - _TAIL]))
     low, high = distribution.quantile([0.05, 0.95])
     middle = np.linspace(low, high, 100)
-    marks = (
+    marks: tuple[Mark, ...] = (
         Band("5% to 95%", middle, np.zeros_like(middle), distribution.pdf(middle)),
         Line("", x, density),
         Rule("Mean", distribution.mean, vertical=True),
     )
+    if (characteristic := distribution.characteristic_value) is not None:
+        marks += (Rule("Characteristic", characteristic, vertical=True, style=Tone.NEXT),)
     # Some densities are infinite at a bound, and would flatten the rest of the curve.
     top = 1.08 * min(np.nanmax(density), 3 * distribution.pdf(middle).max())
     x_axis = Axis(variable.label, limits=(x[0], x[-1]))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from akstudio.analysis.insights import explain, with_rows
+from akstudio.analysis.quantities import with_quantities
 from akstudio.arrays import Array, Indices, Plain
 from akstudio.estimation.error_region import ErrorRegion
 from akstudio.learning.catalogue import METHODS
@@ -150,4 +151,5 @@ class Learner:
             return step.insights or Insights()
         study, rng = self._task.study, self._task.random("insights")
         insights = step.insights or (explain(surrogate, study, rng) if surrogate else Insights())
+        insights = with_quantities(insights, surrogate, state.solved, study)
         return with_rows(insights, surrogate, state.solved, study, rng)

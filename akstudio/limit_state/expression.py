@@ -35,8 +35,15 @@ class UnequalTables(AKStudioError):
 class Expression:
     """`used_names` are the inputs and constants on which g depends."""
 
-    def __init__(self, terms: Sequence[Term], leaves: Sequence[Term], modes: ModeTree) -> None:
+    def __init__(
+        self,
+        terms: Sequence[Term],
+        leaves: Sequence[Term],
+        modes: ModeTree,
+        named: Mapping[str, Term] | None = None,
+    ) -> None:
         self.modes = modes
+        self._all_terms, self._named = terms, named or {}
         self.leaves = leaves
         needed = set(leaves)
         # Each step is a term, and the terms that nothing needs after it.
@@ -63,6 +70,21 @@ class Expression:
     def evaluate_table(self, values: Mapping[str, Array]) -> Array:
         """(n, rows), of a part of a limit state whose one leaf is a table."""
         return self._evaluate(values, over_rows=True)[0]
+
+    def named_values(
+        self, values: Mapping[str, Array], known: Mapping[Term, Array]
+    ) -> dict[str, Array]:
+        """Of the lines that follow from these columns and terms, even if g does not use them."""
+        found = dict(known)
+        with np.errstate(all="ignore"):
+            for term in self._all_terms:
+                if term.value is not None:
+                    found[term] = np.array(term.value)
+                elif term.name in values:
+                    found[term] = values[term.name]
+                elif term.operation and all(argument in found for argument in term.arguments):
+                    found[term] = term.operation(*_arguments(term, found))
+        return {name: found[term] for name, term in self._named.items() if term in found}
 
     def _evaluate(self, values: Mapping[str, Array], over_rows: bool) -> Array:
         columns = {
@@ -132,7 +154,7 @@ def compile_expression(
     source = Source(text)
     checker = Checker(source, names, constants or {}, tables)
     leaves, modes = split_into_modes(checker.margin(), source)
-    return Expression(checker.terms, leaves, modes)
+    return Expression(checker.terms, leaves, modes, checker.named)
 
 
 def expression_of(study: Study) -> Expression:

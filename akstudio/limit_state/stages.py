@@ -55,9 +55,16 @@ class Stages:
                     self._cut(copy, [*unique.values()], tables, source) if term.reduction else copy
                 )
             copies[term] = unique[key]
+        self._whole = whole
+        self._reduced = {term: copy.name for term, copy in copies.items() if term.reduction}
         leaves = [copies[leaf] for leaf in whole.leaves]
         self.margin = Expression([*unique.values()], leaves, whole.modes)
         self.modes = [Expression([*unique.values()], [leaf], ModeTree()) for leaf in leaves]
+
+    def named_values(self, values: Mapping[str, Array]) -> dict[str, Array]:
+        """The named lines that follow from these variables, plain outputs and reductions."""
+        known = {term: values[name] for term, name in self._reduced.items() if name in values}
+        return self._whole.named_values(values, known)
 
     def names_behind(self, expression: Expression) -> frozenset[str]:
         """All that it uses, itself or through reductions."""

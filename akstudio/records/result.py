@@ -83,7 +83,10 @@ class DesignPoint:
     x: tuple[float, ...]
     beta: float
     share: float  # of Pf
-    partial_factors: tuple[float | None, ...]
+    partial_factors: tuple[float | None, ...]  # on the means
+    # The solver's outputs and the limit state's named values: here, and at the target β.
+    quantities: Mapping[str, float] = field(default_factory=dict, hash=False)
+    target_quantities: Mapping[str, float] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)

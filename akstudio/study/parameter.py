@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from akstudio.arrays import Plain
@@ -13,14 +14,15 @@ from akstudio.study.study import Study
 
 CONSTANT = "value"
 SPREADS = ("std", "cov")
+_CENTRES = ("mean", "characteristic")
 
 
 @dataclass(frozen=True)
 class Parameter:
     """A constant, or a `key` of a variable, which need not be one that it was given by.
 
-    As in the study file, a moment is that of the law before it is cut off. While a mean moves,
-    `held` stays: "std", "cov" or, left out, the one that was typed.
+    As in the study file, a moment is that of one draw, before it is cut off. While a mean or a
+    characteristic value moves, `held` stays: "std", "cov" or, left out, the one that was typed.
     """
 
     name: str
@@ -34,14 +36,14 @@ class Parameter:
 
     def held_in(self, study: Study) -> str:
         """Which of std and cov stays, or nothing if there is no such choice."""
-        if self.key != "mean" or not (law := self._law(study)).has_free_spread:
+        if self.key not in _CENTRES or not (law := self._law(study)).has_free_spread:
             return ""
         return (self.held or law.stated_spread) if "cov" in _numbers_of(law) else "std"
 
     def usual_change(self, study: Study) -> float:
         """One that is large enough to matter, and small enough to be plausible."""
         value = self.value_in(study)
-        if self.key in ("mean", "location", "lower", "mode", "upper"):
+        if self.key in (*_CENTRES, "location", "lower", "mode", "upper"):
             return self._law(study).std
         if self.key == "log_mean":
             return self._law(study).parameters["log_std"]
@@ -60,7 +62,14 @@ class Parameter:
         return study_from_data(data, study.folder)
 
     def _put(self, table: Plain, law: Distribution, value: float, study: Study) -> None:
-        held = self.held_in(study) or ("mean" if self.key in SPREADS else "")
+        held = self.held_in(study)
+        if law.characteristic.settles_mean:
+            if self.key != "mean":
+                self._put_beside_characteristic(table, law, value, held)
+                return
+            table["mean"] = value
+            del table["characteristic"]["value"]
+        held = held or ("mean" if self.key in SPREADS else "")
         if self.key in table and (not held or held in table):
             table[self.key] = value
             return
@@ -74,6 +83,19 @@ class Parameter:
         for key in PARAMETERS:
             table.pop(key, None)
         table.update(restated)
+
+    def _put_beside_characteristic(
+        self, table: Plain, law: Distribution, value: float, held: str
+    ) -> None:
+        """The mean follows from the characteristic value, as it did."""
+        if spread := (self.key if self.key in SPREADS else held):
+            for key in SPREADS:
+                table.pop(key, None)
+            table[spread] = _numbers_of(law)[spread]
+        if self.key == "characteristic":
+            table["characteristic"]["value"] = value
+        else:
+            table[self.key] = value
 
     def _law(self, study: Study) -> Distribution:
         return study.variables[study.names.index(self._among(study.names, "variable"))].distribution
@@ -92,13 +114,19 @@ def keys_of(study: Study, name: str) -> tuple[str, ...]:
     law = study.variables[study.names.index(name)].distribution
     spreads = (law.stated_spread, *SPREADS) if law.has_free_spread else ()
     known = _numbers_of(law)
-    return tuple(key for key in dict.fromkeys(("mean", *spreads, *law.parameters)) if key in known)
+    return tuple(
+        key
+        for key in dict.fromkeys(("characteristic", "mean", *spreads, *law.parameters))
+        if key in known
+    )
 
 
 def _numbers_of(law: Distribution) -> dict[str, float]:
-    try:
-        uncut = Distribution(law.family, law.parameters)
-    except InputError:  # it has moments only because it is cut off
-        return dict(law.parameters)
-    cov = {"cov": uncut.std / abs(uncut.mean)} if uncut.mean else {}
-    return {"mean": uncut.mean, "std": uncut.std} | cov | dict(law.parameters)
+    numbers = dict(law.parameters)
+    if law.characteristic.settles_mean:
+        numbers["characteristic"] = law.characteristic_value or 0.0
+    with suppress(InputError):  # it may have moments only because it is cut off
+        plain = law.plain
+        cov = {"cov": plain.std / abs(plain.mean)} if plain.mean else {}
+        return {"mean": plain.mean, "std": plain.std} | cov | numbers
+    return numbers

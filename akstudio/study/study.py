@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from statistics import NormalDist
 from typing import Any, Literal
 
 from akstudio.study.dependence.transform import Transform
@@ -23,6 +24,18 @@ class Target:
     def pf(self) -> float:
         return self.value if self.kind == "pf" else math.erfc(self.value / math.sqrt(2)) / 2
 
+    @property
+    def beta(self) -> float:
+        return self.value if self.kind == "beta" else -NormalDist().inv_cdf(self.value)
+
+
+@dataclass(frozen=True)
+class Label:
+    """For a constant, a solver's output or a named line of the limit state."""
+
+    unit: str = ""
+    description: str = ""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
@@ -30,6 +43,7 @@ class Study:
     description: str = ""
     variables: tuple[Variable, ...]
     constants: Mapping[str, float] = field(default_factory=dict, hash=False)
+    labels: Mapping[str, Label] = field(default_factory=dict, hash=False)
     correlations: tuple[Correlation, ...] = ()
     expression: str = ""
     solver: SolverSpec | None = field(default=None, hash=False)
@@ -41,6 +55,9 @@ class Study:
     def names(self) -> tuple[str, ...]:
         """Of the variables, in order."""
         return tuple(variable.name for variable in self.variables)
+
+    def label_of(self, name: str) -> Label:
+        return self.labels.get(name, Label())
 
     @property
     def target_pf(self) -> float | None:

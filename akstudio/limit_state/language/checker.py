@@ -54,6 +54,7 @@ class Checker:
         ]
         self.terms += [Term(name=n, label=n, value=float(v)) for n, v in constants.items()]
         self._scope: dict[str, Term | list[Term]] = {spelling(t.name): t for t in self.terms}
+        self._assigned: dict[str, None] = {}
         self._depth = 0
         self._steps = 0
 
@@ -82,6 +83,16 @@ class Checker:
             )
             raise self._source.error(last, cause)
         return g
+
+    @property
+    def named(self) -> dict[str, Term]:
+        """The numbers that the lines name, each as it stands at the end."""
+        return {
+            name: term
+            for name in self._assigned
+            if isinstance(term := self._scope[name], Term)
+            and not (term.is_table or term.is_condition)
+        }
 
     def _as_margin(self, condition: Term) -> str:
         match condition.node:
@@ -117,7 +128,7 @@ class Checker:
     def _assign(self, name: str, value: Term | list[Term]) -> Term | list[Term]:
         if isinstance(value, Term):
             value.label = value.label or name
-        self._scope[name] = value
+        self._scope[name], self._assigned[name] = value, None
         return value
 
     def _term_or_list(self, node: ast.expr) -> Term | list[Term]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from akstudio.charts.evidence import importance_chart
-from akstudio.records.result import DesignPoint, Insights, RowShare
+from akstudio.records.result import Insights, RowShare
 from akstudio.records.run import Run
 from akstudio.report.content import (
     Block,
@@ -12,13 +12,12 @@ from akstudio.report.content import (
     Paragraph,
     Table,
     columns,
-    value_text,
     without_empty_columns,
 )
-from akstudio.wording import MISSING, count_text, percent_text, probability_text, typeset
+from akstudio.report.sections.design_points import design_points, share_text
+from akstudio.wording import MISSING, count_text, probability_text, typeset
 
-_MOST_POINTS = _MOST_ROWS = 12
-_POINTS_ACROSS = 4
+_MOST_ROWS = 12
 
 
 def findings(run: Run) -> Iterator[Block]:
@@ -33,7 +32,7 @@ def findings(run: Run) -> Iterator[Block]:
         yield from _rows(insights.rows)
     if insights.design_points:
         yield Heading("Most likely failure points")
-        yield from _design_points(run, insights.design_points)
+        yield from design_points(run.study, insights.design_points)
     if insights.sensitivities:
         yield from _sensitivities(run, insights)
 
@@ -47,7 +46,7 @@ def _modes(insights: Insights) -> Iterator[Block]:
             (
                 mode.name,
                 typeset(probability_text(mode.pf, 2)) if mode.pf else "no failure found",
-                _share(mode.share),
+                share_text(mode.share),
             )
             for mode in insights.modes
         ),
@@ -58,45 +57,14 @@ def _rows(rows: tuple[RowShare, ...]) -> Iterator[Block]:
     yield Heading("Where it fails")
     note = "A row is named by its element or node number, or else by its place in the table."
     if rest := rows[_MOST_ROWS:]:
-        share = _share(sum(row.share for row in rest))
+        share = share_text(sum(row.share for row in rest))
         note += f" Not listed: {count_text(len(rest), 'more row')}, with {share} in all."
     yield Table(
         "The rows of the solver’s tables that govern, each with its share of Pf.",
         columns("Table", "Row", "Share"),
-        tuple((row.table, row.label, _share(row.share)) for row in rows[:_MOST_ROWS]),
+        tuple((row.table, row.label, share_text(row.share)) for row in rows[:_MOST_ROWS]),
         note,
     )
-
-
-def _design_points(run: Run, points: tuple[DesignPoint, ...]) -> Iterator[Block]:
-    shown = points[:_MOST_POINTS]
-    for start in range(0, len(shown), _POINTS_ACROSS):
-        some = shown[start : start + _POINTS_ACROSS]
-        rows = [
-            ("Share of Pf", "", *(cell for p in some for cell in (_share(p.share), ""))),
-            ("Distance β", "", *(cell for p in some for cell in (typeset(f"{p.beta:.2f}"), ""))),
-        ]
-        for i, variable in enumerate(run.study.variables):
-            law = variable.distribution
-            cells = (cell for point in some for cell in _coordinate(run, point, i))
-            rows.append((variable.label, value_text(law.mean, law.std), *cells))
-        titles = (t for n in range(len(some)) for t in (f"Point {start + n + 1}", "γ"))
-        caption = "The most likely failure point of each region"
-        if len(points) > len(some):
-            caption += f": {start + 1} to {start + len(some)} of {len(points)}"
-        note = (
-            "γ is the partial factor that the point implies, relative to the mean and not to a "
-            "characteristic value: the value over the mean for a load, and the inverse for a "
-            "resistance."
-        )
-        has_factors = any(any(point.partial_factors) for point in some)
-        heads = columns("", "Mean", *titles)
-        yield without_empty_columns(Table(f"{caption}.", heads, tuple(rows), note * has_factors))
-
-
-def _coordinate(run: Run, point: DesignPoint, column: int) -> tuple[str, str]:
-    value = value_text(point.x[column], run.study.variables[column].distribution.std)
-    return value, f"{factor:.2f}" if (factor := point.partial_factors[column]) else MISSING
 
 
 def _sensitivities(run: Run, insights: Insights) -> Iterator[Block]:
@@ -109,7 +77,7 @@ def _sensitivities(run: Run, insights: Insights) -> Iterator[Block]:
     rows = tuple(
         (
             variables[each.variable].label,
-            _share(each.importance),
+            share_text(each.importance),
             _slope(each.dpf_dmean),
             _slope(each.dpf_dstd),
         )
@@ -117,14 +85,12 @@ def _sensitivities(run: Run, insights: Insights) -> Iterator[Block]:
     )
     heads = columns("Variable", "Importance", "∂Pf/∂mean", "∂Pf/∂std")
     caption = "How Pf changes with each mean and standard deviation, per unit of the variable."
-    yield without_empty_columns(Table(caption, heads, rows))
+    is_plain = all(variable.distribution.is_plain for variable in run.study.variables)
+    note = "" if is_plain else "These moments are those of the variable itself, as in the inputs."
+    yield without_empty_columns(Table(caption, heads, rows, note))
 
 
 def _slope(slope: float | None) -> str:
     if slope is None:
         return MISSING
     return typeset(f"{slope:.1e}".removesuffix("e+00")) if slope else "0"
-
-
-def _share(share: float) -> str:
-    return percent_text(share) if share >= 0.01 else "< 1%"

@@ -59,7 +59,7 @@ def _variables(study: Study, with_meanings: bool) -> Table:
     def row(variable: Variable) -> tuple[str, ...]:
         distribution = variable.distribution
         mean, std = distribution.mean, distribution.std
-        given = {} if distribution.truncate else distribution.parameters
+        given = distribution.typed_parameters if distribution.is_plain else {}
         return (
             variable.name,
             variable.description if with_meanings else "",
@@ -69,13 +69,29 @@ def _variables(study: Study, with_meanings: bool) -> Table:
             figure_text(std, _AS_GIVEN if "std" in given else 4),
             percent_text(std / abs(mean)) if abs(mean) > 1e-9 * std else "",
             *(value_text(value, std) for value in distribution.quantile([0.05, 0.95])),
+            _characteristic(distribution),
         )
 
     heads = columns(
-        "Name", "Meaning", "Unit", "Distribution", "Mean", "Std", "CoV", "5%", "95%", words=4
+        "Name",
+        "Meaning",
+        "Unit",
+        "Distribution",
+        "Mean",
+        "Std",
+        "CoV",
+        "5%",
+        "95%",
+        "Characteristic",
+        words=4,
     )
     note = "The mean and the standard deviation are those of the variable itself"
     note += ", after truncation." if any(v.distribution.truncate for v in study.variables) else "."
+    if any(variable.distribution.largest_of != 1 for variable in study.variables):
+        note += (
+            " For the largest of several draws, such as years, the parameters and the "
+            "characteristic fractile are those of one draw."
+        )
     caption = "The variables, with their 5% and 95% fractiles."
     if len(study.variables) > 1 and not study.correlations:
         caption += " They are independent."
@@ -84,9 +100,10 @@ def _variables(study: Study, with_meanings: bool) -> Table:
 
 def _law(distribution: Distribution) -> str:
     """The family, and those of its given parameters that no other column shows."""
-    shown = () if distribution.truncate else ("mean", "std", "cov")
+    shown = ("mean", "std", "cov") if distribution.is_plain else ()
+    typed = distribution.typed_parameters
     given = {
-        key: figure_text(value, _AS_GIVEN)
+        key: figure_text(value, _AS_GIVEN if key in typed else 4)
         for key, value in distribution.parameters.items()
         if key not in shown
     }
@@ -96,7 +113,22 @@ def _law(distribution: Distribution) -> str:
     if distribution.truncate:
         low, high = (figure_text(bound, _AS_GIVEN) for bound in distribution.truncate)
         parts.append(f"truncated to [{low.replace('–', '−∞')},\u00a0{high.replace('–', '∞')}]")
+    if distribution.largest_of != 1:
+        parts.insert(0, f"largest of {distribution.largest_of:g}, each with")
     return "\n".join([FAMILIES[distribution.family].title, *parts])
+
+
+def _characteristic(distribution: Distribution) -> str:
+    stated, value = distribution.characteristic, distribution.characteristic_value
+    if value is None:
+        return ""
+    text = (
+        value_text(value, distribution.std)
+        if stated.value is None
+        else figure_text(value, _AS_GIVEN)
+    )
+    kind = "nominal" if stated.fractile is None else f"{100 * stated.fractile:.6g}%\u00a0fractile"
+    return f"{text}\n{kind}"
 
 
 def _densities(run: Run) -> Figure:
@@ -136,7 +168,19 @@ def _limit_state(study: Study) -> Iterator[Block]:
         return
     yield Paragraph("The last line is g, and the design fails where g ≤ 0:")
     yield Listing(study.expression.strip("\n"))
-    if study.constants:
+    if study.labels.keys() & study.constants.keys():
+        yield _constants(study)
+    elif study.constants:
         values = (f"{k} = {figure_text(v, _AS_GIVEN)}" for k, v in study.constants.items())
         listed = "; ".join(value.replace(" ", "\u00a0") for value in values)
         yield Paragraph(f"Constants: {listed}.")
+
+
+def _constants(study: Study) -> Table:
+    labels = {name: study.label_of(name) for name in study.constants}
+    rows = tuple(
+        (name, label.description, label.unit, figure_text(study.constants[name], _AS_GIVEN))
+        for name, label in labels.items()
+    )
+    heads = columns("Name", "Meaning", "Unit", "Value", words=3)
+    return without_empty_columns(Table("The constants.", heads, rows))

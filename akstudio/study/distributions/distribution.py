@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,7 @@ from akstudio.study.distributions.families import (
     check_finite_variance,
     law_of,
 )
-from akstudio.study.distributions.laws import LARGEST_Z, Law, Shifted
+from akstudio.study.distributions.laws import LARGEST_Z, LargestOf, Law, Shifted
 from akstudio.study.distributions.tabulation import WORTHWHILE, tabulated
 from akstudio.study.distributions.truncation import Truncated
 
@@ -29,12 +29,26 @@ _LEAST_MASS = 1e-100
 
 
 @dataclass(frozen=True)
+class Characteristic:
+    """A nominal value, or a fractile of one draw, or both: these together settle the mean."""
+
+    value: float | None = None
+    fractile: float | None = None
+
+    @property
+    def settles_mean(self) -> bool:
+        return self.value is not None and self.fractile is not None
+
+
+@dataclass(frozen=True)
 class Distribution:
-    """`parameters` describe the law before truncation; `mean` and `std` are those after it."""
+    """`parameters` describe one draw, before truncation. `mean` and `std` are the variable's."""
 
     family: str
     parameters: Mapping[str, float] = field(hash=False)
     truncate: tuple[float, float] | None = None
+    largest_of: float = 1
+    characteristic: Characteristic = Characteristic()
 
     def __post_init__(self) -> None:
         try:
@@ -49,6 +63,34 @@ class Distribution:
 
     @cached_property
     def law(self) -> Law:
+        return self._draw if self.largest_of == 1 else LargestOf(self._draw, self.largest_of)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its parameters describe the variable itself."""
+        return self.truncate is None and self.largest_of == 1
+
+    @property
+    def plain(self) -> Distribution:
+        """One draw, before truncation. Raises InputError if that has no finite deviation."""
+        return Distribution(self.family, self.parameters)
+
+    @property
+    def typed_parameters(self) -> dict[str, float]:
+        """Without a mean that follows from the characteristic value."""
+        settled = "mean" if self.characteristic.settles_mean else None
+        return {key: value for key, value in self.parameters.items() if key != settled}
+
+    @property
+    def characteristic_value(self) -> float | None:
+        value, fractile = self.characteristic.value, self.characteristic.fractile
+        if value is None and fractile is not None:
+            with np.errstate(all="ignore"):
+                return float(self._draw.to_physical(ndtri(np.array([fractile])))[0])
+        return value
+
+    @cached_property
+    def _draw(self) -> Law:
         parent = law_of(self.family, self.parameters)
         low, high = self.truncate or (-math.inf, math.inf)
         if high == math.inf or (low == -math.inf and self.family == "student_t"):
@@ -66,9 +108,11 @@ class Distribution:
     @cached_property
     def _moments(self) -> tuple[float, float]:
         given = self.parameters
-        if self.truncate is None and "mean" in given and ("std" in given or "cov" in given):
+        if self.is_plain and "mean" in given and ("std" in given or "cov" in given):
             return given["mean"], given.get("std") or given["cov"] * abs(given["mean"])
-        return self.law.moments()
+        with np.errstate(all="ignore"):
+            mean, std = self.law.moments()
+        return float(mean), float(std)
 
     @property
     def mean(self) -> float:
@@ -126,18 +170,20 @@ class Distribution:
         return self.to_physical(ndtri(p))
 
     def with_moments(self, mean: float, std: float) -> Distribution:
-        """The same family and truncation, with this mean and deviation after truncation."""
-        if self.truncate is None:
-            return replace(self, parameters=self.parameters_for(mean, std))
+        """A law of the same kind, in which the variable itself has this mean and deviation."""
+        like = partial(
+            Distribution, self.family, truncate=self.truncate, largest_of=self.largest_of
+        )
+        if self.is_plain:
+            return like(self.parameters_for(mean, std))
         from scipy.optimize import root
 
-        uncut = Distribution(self.family, self.parameters)
-        parent_mean, parent_std = uncut.law.moments()
+        parent_mean, parent_std = self.plain.law.moments()
 
         def candidate(change: Array) -> Distribution:
             shift, stretch = float(change[0]) - 1, math.exp(min(change[1] - 1, 50))
             moments = parent_mean + shift * parent_std, stretch * parent_std
-            return replace(self, parameters=self.parameters_for(*moments))
+            return like(self.parameters_for(*moments))
 
         def miss(change: Array) -> list[float]:
             try:
@@ -154,7 +200,7 @@ class Distribution:
         return candidate(change)
 
     def parameters_for(self, mean: float, std: float) -> dict[str, float]:
-        """Those that give these moments before truncation, and keep its further parameters."""
+        """Those that give its `plain` law these moments, and keep its further parameters."""
         given = self.parameters
         if "mode" in given:  # the moments alone would make the triangle symmetric
             old_mean, old_std = law_of(self.family, given).moments()
@@ -164,7 +210,7 @@ class Distribution:
         return {"mean": float(mean), "std": float(std)} | {key: given[key] for key in further}
 
     def restated(self, form: Sequence[str]) -> dict[str, float] | None:
-        """The same law before truncation in other parameters, or None if they cannot say it."""
+        """Its `plain` law in other parameters, or None if they cannot say it."""
         law = law_of(self.family, self.parameters)
         native = vars(law.parent if isinstance(law, Shifted) else law)
         known = native | dict(zip((*MOMENTS, *BOUNDS), (*law.moments(), *law.support), strict=True))

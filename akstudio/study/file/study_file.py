@@ -2,24 +2,25 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError, blaming, inside, suggestion
 from akstudio.limits import MAX_STUDY_BYTES, MAX_VARIABLES
-from akstudio.study.distributions.distribution import Distribution
-from akstudio.study.distributions.families import PARAMETERS, family_named
+from akstudio.study.file import distribution_table
+from akstudio.study.file.distribution_table import distribution_from_data, distribution_to_data
 from akstudio.study.file.fields import as_number, as_pair, as_table, as_tables, as_text, check_keys
 from akstudio.study.file.solver_table import solver_from_data, solver_to_data
 from akstudio.study.file.toml import dump_toml, parse_toml
 from akstudio.study.names import check_name, spelling
-from akstudio.study.study import Study, Target
+from akstudio.study.study import Label, Study, Target
 from akstudio.study.variable import Correlation, Variable
 from akstudio.text import decode_text, read_limited, shortened, with_plain_line_ends
 
 _SECTIONS = ("constants", "variables", "correlations", "limit_state", "solver", "target", "method")
-_VARIABLE_KEYS = ("name", "distribution", *PARAMETERS, "truncate", "unit", "description")
+_VARIABLE_KEYS = ("name", *distribution_table.KEYS, "unit", "description")
 
 
 def read_study_text(path: Path) -> str:
@@ -48,7 +49,7 @@ def study_checksum(study: Study) -> str:
 
 
 def study_from_data(data: Mapping[str, Any], folder: Path | None = None) -> Study:
-    check_keys(data, ("name", "description", *_SECTIONS))
+    check_keys(data, ("name", "description", *_SECTIONS, "labels"))
     variables = _variables(as_tables(data.get("variables", []), "variables"))
     names = [variable.name for variable in variables]
     study = Study(
@@ -56,6 +57,7 @@ def study_from_data(data: Mapping[str, Any], folder: Path | None = None) -> Stud
         description=as_text(data.get("description", ""), "description"),
         variables=variables,
         constants=_constants(as_table(data.get("constants", {}), "constants")),
+        labels=_labels(as_table(data.get("labels", {}), "labels"), names),
         correlations=_correlations(data.get("correlations", []), names),
         expression=_expression(as_table(data.get("limit_state", {}), "limit_state")),
         solver=solver_from_data(as_table(data["solver"], "solver")) if "solver" in data else None,
@@ -74,6 +76,7 @@ def study_to_data(study: Study) -> Plain:
         "name": study.name,
         "description": study.description,
         "constants": dict(study.constants),
+        "labels": {name: _label_to_data(label) for name, label in study.labels.items()},
         "variables": [variable_to_data(variable) for variable in study.variables],
         "correlations": [
             {"between": list(each.between), "value": each.value} for each in study.correlations
@@ -92,34 +95,31 @@ def variable_from_data(table: Mapping[str, Any]) -> Variable:
         check_keys(table, _VARIABLE_KEYS)
         name = as_text(name, "name")
         check_name(name, "name")
-        distribution = Distribution(
-            family_named(as_text(table.get("distribution"), "distribution")),
-            {key: as_number(table[key], key) for key in PARAMETERS if key in table},
-            _truncation(table["truncate"]) if "truncate" in table else None,
-        )
+        distribution = distribution_from_data(table)
         unit, description = (as_text(table.get(key, ""), key) for key in ("unit", "description"))
     return Variable(name, distribution, unit, description)
 
 
 def variable_to_data(variable: Variable) -> Plain:
-    distribution = variable.distribution
-    optional = {
-        "truncate": list(distribution.truncate or ()),
-        "unit": variable.unit,
-        "description": variable.description,
-    }
-    return {
-        "name": variable.name,
-        "distribution": distribution.family,
-        **distribution.parameters,
-        **{key: value for key, value in optional.items() if value},
-    }
+    label = _label_to_data(Label(variable.unit, variable.description))
+    return {"name": variable.name, **distribution_to_data(variable.distribution), **label}
 
 
-def _truncation(value: object) -> tuple[float, float]:
-    bounds = as_pair(value, "truncate", "[0, inf]")
-    low, high = (as_number(bound, "truncate", allow_infinite=True) for bound in bounds)
-    return low, high
+def _label_to_data(label: Label) -> Plain:
+    return {key: text for key, text in asdict(label).items() if text}
+
+
+def _labels(table: Mapping[str, Any], variables: Sequence[str]) -> dict[str, Label]:
+    labels = {}
+    for name, given in table.items():
+        with inside(f"label '{shortened(str(name))}'"):
+            if name in variables:
+                raise InputError(
+                    "", "is of a variable, whose own table takes its unit and description."
+                )
+            check_keys(as_table(given, ""), ("unit", "description"))
+            labels[name] = Label(**{key: as_text(text, key) for key, text in given.items()})
+    return labels
 
 
 def _variables(tables: Sequence[Mapping[str, Any]]) -> tuple[Variable, ...]:

@@ -25,6 +25,7 @@ _HINTS = (
 # The parser's time and memory grow with the square of the number of parts in a dotted key.
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:[ \t]*+{_KEY_PART}\.){{{MAX_STUDY_NESTING}}}", re.M)
+_WITH_INLINE_TABLES = ("variables.", "labels.")
 
 
 def parse_toml(text: str) -> Plain:
@@ -64,7 +65,7 @@ def _blocks(table: Mapping[str, Any], path: str, heading: str) -> list[str]:
     own, nested = heading, []
     for key, value in table.items():
         name = tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
-        if isinstance(value, Mapping):
+        if isinstance(value, Mapping) and path not in _WITH_INLINE_TABLES:
             nested += _blocks(value, f"{path}{name}.", f"[{path}{name}]\n")
         elif value and isinstance(value, list) and all(isinstance(v, Mapping) for v in value):
             for item in value:

@@ -17,7 +17,7 @@ from akstudio_ui.limit_state.expression_editor import ExpressionEditor
 from akstudio_ui.project import names, steps
 from akstudio_ui.project.document import Document
 from akstudio_ui.style import theme
-from akstudio_ui.widgets.fields import NumberField, TextField, as_typed, put
+from akstudio_ui.widgets.fields import NumberField, TextField, as_typed, put, value_at
 from akstudio_ui.widgets.page import StudyPage
 from akstudio_ui.widgets.parts import STRETCH, Notice, card, column, label, named, row
 
@@ -152,7 +152,8 @@ class NameList(QTreeWidget):
         for table in data.get("variables", []):
             unit = f" [{table['unit']}]" if table.get("unit") else ""
             meanings[str(table.get("name"))] = f"{table.get('description', 'Variable')}{unit}"
-        meanings |= {name: f"= {as_typed(v)}" for name, v in data.get("constants", {}).items()}
+        for name, value in data.get("constants", {}).items():
+            meanings[name] = f"= {as_typed(value)} {value_at(data, ('labels', name, 'unit')) or ''}"
         place = self.verticalScrollBar().value()
         self.clear()
         for name, meaning in meanings.items():

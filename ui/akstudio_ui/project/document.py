@@ -106,7 +106,7 @@ class Document(QObject):
     def inputs(self) -> Study:
         """The variables, constants and correlations alone, or an InputError."""
         if self._inputs is None:
-            keys = ("variables", "constants", "correlations")
+            keys = ("variables", "constants", "labels", "correlations")
             data = {key: self.data[key] for key in keys if key in self.data}
             self._inputs = study_from_data(data, self.folder)
         return self._inputs
@@ -285,7 +285,7 @@ def _same(one: Plain, other: Plain) -> bool:
 def _parsed(project: Project) -> Plain:
     """Its values may be wrong, since the pages show that, but its shape must be a study's."""
     data = parse_toml(project.study_text)
-    for key in ("constants", "limit_state", "solver", "target", "method"):
+    for key in ("constants", "labels", "limit_state", "solver", "target", "method"):
         as_table(data.get(key, {}), key)
     for key in ("variables", "correlations"):
         as_tables(data.get(key, []), key)

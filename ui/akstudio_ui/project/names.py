@@ -54,8 +54,9 @@ def rename(data: Plain, old: str, new: str) -> None:
     for table in [*data.get("variables", []), *(value_at(data, ("solver", "outputs")) or [])]:
         if table.get("name", "") == old:
             table["name"] = new
-    constants = data.get("constants", {}).items()
-    put(data, ["constants"], {new if name == old else name: value for name, value in constants})
+    for section in ("constants", "labels"):
+        entries = data.get(section, {}).items()
+        put(data, [section], {new if name == old else name: value for name, value in entries})
     for pair in data.get("correlations", []):
         pair["between"] = [new if name == old else name for name in pair.get("between", [])]
     if expression := value_at(data, ("limit_state", "expression")):

@@ -1,19 +1,25 @@
 """Why it fails: the variables that matter, the likeliest failure points, the modes and the rows."""
 
-from PySide6.QtWidgets import QComboBox, QWidget
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QComboBox, QTabBar, QWidget
 
 from akstudio.charts.evidence import importance_chart
-from akstudio.records.result import Insights, Sensitivity
+from akstudio.records.result import DesignPoint, Insights
 from akstudio.records.run import Run
+from akstudio.study.study import Study
 from akstudio.wording import MISSING, number_text, percent_text, probability_text
 from akstudio_ui.plots.chart_view import ChartView
 from akstudio_ui.widgets.parts import STRETCH, card, column, holder, label, named, row
 from akstudio_ui.widgets.tables import TextTable
 
-_HEADINGS = "Variable", "Mean", "At the point", "Partial factor", "∂Pf/∂mean", "∂Pf/∂std"
 _FACTORS = (
-    "A partial factor is the point over the mean for a load, and the inverse for a resistance."
+    "γ is the value over the characteristic one for a load, and the inverse for a resistance. "
+    "A value in brackets is a mean, which stands in where the study gives no characteristic value."
 )
+_VIEWS = "Design values", "Quantities", "Sensitivities"
+
+_Listing = tuple[Sequence[str], list[Sequence[str]]]
 
 
 class InsightsPanel(QWidget):
@@ -24,14 +30,18 @@ class InsightsPanel(QWidget):
         self.region = named(QComboBox(), "Failure region")
         self.region.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.region.activated.connect(self._list_variables)
+        self.views = QTabBar(drawBase=False, expanding=False)
+        for view in _VIEWS:
+            self.views.addTab(view)
+        self.views.currentChanged.connect(self._list_variables)
         self.variables = TextTable("Most likely failure point and sensitivities")
         self.modes = TextTable("Failure modes")
         self.rows = TextTable("Rows that govern")
         self.absence = label(look="muted", wrap=True)
 
         heading = row(label("Most likely failure point", "heading"), STRETCH, self.region)
-        footnote = label(_FACTORS, "muted", wrap=True)
-        self._points_card = card(heading, self.variables, footnote)
+        self._footnote = label(_FACTORS, "muted", wrap=True)
+        self._points_card = card(heading, self.views, self.variables, self._footnote, spacing=4)
         self._modes_card = card(self.modes, margin=10)
         self._rows_card = card(self.rows, margin=10)
         self._absence_card = card(self.absence, STRETCH)
@@ -40,7 +50,7 @@ class InsightsPanel(QWidget):
         cards = self._rows_card, self._points_card, self._absence_card
         right = holder(column(*cards, spacing=10, grow=self._points_card))
         self.setLayout(layout := row(self._left, right, spacing=10))
-        for place, share in enumerate((2, 3)):
+        for place, share in enumerate((1, 2)):
             layout.setStretch(place, share)
 
     def show_run(self, run: Run, index: int) -> None:
@@ -72,21 +82,59 @@ class InsightsPanel(QWidget):
             return
         found = _insights(self._run)
         point = found.design_points[self.region.currentIndex()] if found.design_points else None
-        by_name = {each.variable: each for each in found.sensitivities}
-        rows = []
-        for place, variable in enumerate(self._run.study.variables):
-            effect = by_name.get(variable.name, Sensitivity(variable.name, 0.0, None, None))
-            factor = point.partial_factors[place] if point else None
-            cells = (
-                variable.label,
-                number_text(variable.distribution.mean),
-                number_text(point.x[place] if point else None),
-                MISSING if factor is None else f"{factor:.2f}",
-                number_text(effect.dpf_dmean, 2),
-                number_text(effect.dpf_dstd, 2),
-            )
-            rows.append((effect.importance, cells))
-        self.variables.fill(_HEADINGS, [cells for _, cells in sorted(rows, key=lambda r: -r[0])])
+        study, view = self._run.study, self.views.currentIndex()
+        self.views.setTabEnabled(1, bool(point and point.quantities))
+        if point is None or view == 2:
+            self.variables.fill(*_sensitivities(study, found))
+        else:
+            self.variables.fill(*(_quantities if view else _design_values)(study, point))
+        self._footnote.setVisible(point is not None and view == 0)
+
+
+def _design_values(study: Study, point: DesignPoint) -> _Listing:
+    from akstudio.analysis.design_values import design_values
+
+    headings = ["Variable", "Acts as", "α", "Characteristic", "At the point", "γ"]
+    headings += [f"At β {study.target.beta:.3g}", "γ"] if study.target else []
+    rows: list[Sequence[str]] = []
+    for each in sorted(design_values(point, study), key=lambda each: -abs(each.alpha)):
+        is_given = each.variable.distribution.characteristic_value is not None
+        cells = [
+            each.variable.label,
+            each.role or MISSING,
+            f"{each.alpha:+z.2f}",
+            ("{}" if is_given else "({})").format(number_text(each.characteristic)),
+        ]
+        for x, factor in ((each.x, each.factor), (each.target_x, each.target_factor)):
+            cells += number_text(x), MISSING if factor is None else f"{factor:.2f}"
+        rows.append(cells[: len(headings)])
+    return headings, rows
+
+
+def _quantities(study: Study, point: DesignPoint) -> _Listing:
+    headings = ["Quantity", "At the point"]
+    headings += [f"At β {study.target.beta:.3g}"] if study.target else []
+    rows: list[Sequence[str]] = []
+    for name, value in point.quantities.items():
+        unit, values = study.label_of(name).unit, (value, point.target_quantities.get(name))
+        rows.append(
+            [f"{name} [{unit}]" if unit else name, *map(number_text, values)][: len(headings)]
+        )
+    return headings, rows
+
+
+def _sensitivities(study: Study, found: Insights) -> _Listing:
+    variables = dict(zip(study.names, study.variables, strict=True))
+    return ("Variable", "Mean", "Std", "∂Pf/∂mean", "∂Pf/∂std"), [
+        (
+            (variable := variables[each.variable]).label,
+            number_text(variable.distribution.mean),
+            number_text(variable.distribution.std),
+            number_text(each.dpf_dmean, 2),
+            number_text(each.dpf_dstd, 2),
+        )
+        for each in sorted(found.sensitivities, key=lambda each: -each.importance)
+    ]
 
 
 def _insights(run: Run) -> Insights:

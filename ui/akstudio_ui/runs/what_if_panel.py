@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from akstudio.analysis.what_if.variant import Answer
 
 _SLIDER_STEPS = 100
-_WITH_UNIT = ("mean", "std", "location", "scale", "lower", "mode", "upper")
+_WITH_UNIT = ("characteristic", "mean", "std", "location", "scale", "lower", "mode", "upper")
 _VERDICTS = {
     Verdict.MET: "This is within the target.",
     Verdict.NOT_MET: "This is beyond the target.",
@@ -132,8 +132,11 @@ class WhatIfPanel(QWidget):
         for variable in run.study.variables:
             if keys_of(run.study, variable.name):
                 self.variable.addItem(variable.label, variable.name)
+        if run.study.constants:
+            self.variable.insertSeparator(self.variable.count())
         for name in run.study.constants:
-            self.variable.addItem(f"{name} (constant)", name)
+            unit = run.study.label_of(name).unit
+            self.variable.addItem(f"{name} [{unit}]" if unit else name, name)
         self.variable.setCurrentIndex(max(self.variable.findData(leading and leading.variable), 0))
         self._offer_keys()
 

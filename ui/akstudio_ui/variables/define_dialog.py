@@ -10,16 +10,26 @@ from akstudio.storage.tables.variables.headings import TITLES
 from akstudio.study.distributions.families import FAMILIES, PARAMETERS
 from akstudio.study.file.study_file import variable_from_data
 from akstudio_ui.plots.chart_view import ChartView
+from akstudio_ui.variables import others
 from akstudio_ui.variables import row as variable_row
 from akstudio_ui.variables.preview import density_of
 from akstudio_ui.widgets import dialogs
-from akstudio_ui.widgets.fields import number_or_text, put, share_or_text
+from akstudio_ui.widgets.fields import put
 from akstudio_ui.widgets.parts import STRETCH, Notice, card, column, form, holder, named, row
 
 Form = tuple[str, ...]
 
-_LABELS = TITLES | {"xi": "Shape ξ", "shift": "Starts at"}
-_HINTS = {"xi": "above 0 for a heavy upper tail", "cov": "such as 7%", "shift": "0"}
+_LABELS = TITLES | {"xi": "Shape ξ", "shift": "Starts at", "characteristic": "Characteristic value"}
+_HINTS = {
+    "xi": "above 0 for a heavy upper tail",
+    "cov": "such as 7%",
+    "shift": "0",
+    "characteristic": "such as 355",
+    "fractile": "of that value, such as 5%",
+    "largest_of": "draws, such as 50 years",
+}
+_ALWAYS = ("characteristic", "fractile", "largest_of")
+_BY_CHARACTERISTIC = ("characteristic", "fractile")
 
 
 class DefineDialog(dialogs.Dialog):
@@ -39,13 +49,13 @@ class DefineDialog(dialogs.Dialog):
         self._rows = form()
         self._rows.addRow("Distribution", self.family)
         self._rows.addRow("Given by", self.given_by)
-        for key in (*sorted(PARAMETERS, key=lambda key: key != "shape"), "shift"):
+        for key in (*sorted(PARAMETERS, key=lambda key: key != "shape"), "shift", *_ALWAYS):
             self.fields[key] = named(QLineEdit(placeholderText=_HINTS.get(key, "")), _LABELS[key])
             self.fields[key].textEdited.connect(self._take_fields)
             self._rows.addRow(_LABELS[key], self.fields[key])
         self.density, self.notice = ChartView(), Notice()
         left = holder(column(self._rows, STRETCH))
-        left.setFixedWidth(400)
+        left.setFixedWidth(440)
         body = row(left, card(self.density, margin=10), spacing=16)
         footer = row(STRETCH, self.buttons)
         self.setLayout(column(body, self.notice, footer, spacing=12, margin=20, grow=body))
@@ -58,15 +68,24 @@ class DefineDialog(dialogs.Dialog):
 
     def _change_form(self) -> None:
         """The law stays, if the new parameters can say it."""
-        chosen, stated = self._forms[self.given_by.currentIndex()], {}
+        chosen = self._forms[self.given_by.currentIndex()]
+        stated = {key: value for key, value in self._values().items() if key in _ALWAYS}
         with suppress(InputError):
             law = variable_from_data(self.table).distribution
             shift = ("lower",) if self._is_shiftable(chosen) and "lower" in self.table else ()
-            stated = law.restated(_with_std(chosen) + shift) or {}
-        if stated.get("mean") and "cov" in chosen:
-            stated["cov"] = stated["std"] / abs(stated["mean"])
-        self._show_fields(chosen, {key: float(f"{x:.8g}") for key, x in stated.items()})
+            found = law.restated(_native(chosen) + shift) or {}
+            if found.get("mean") and "cov" in chosen:
+                found["cov"] = found["std"] / abs(found["mean"])
+            if "fractile" in chosen and law.characteristic_value is not None:
+                found["characteristic"] = law.characteristic_value
+            stated |= {key: float(f"{x:.8g}") for key, x in found.items()}
+        if "fractile" in stated and "fractile" not in chosen:
+            stated.pop("characteristic", None)
+        self._show_fields(chosen, stated | {"shift": stated.get("lower")})
         self._take_fields()
+
+    def _values(self) -> Plain:
+        return self.table | others.values_of(self.table, self.family.currentData())
 
     def _show_table(self) -> None:
         family = variable_row.family_of(self.table) or "gaussian"
@@ -75,26 +94,26 @@ class DefineDialog(dialogs.Dialog):
         self.given_by.clear()
         self.given_by.addItems([", ".join(_LABELS[key] for key in each) for each in self._forms])
         given = self.table.keys() & set(PARAMETERS)
+        given |= set(_BY_CHARACTERISTIC if others.settles_mean(self.table) else ())
         nearest = min(self._forms, key=lambda each: (len(given - set(each)), len(each)))
         self.given_by.setCurrentIndex(self._forms.index(nearest))
-        self._show_fields(nearest, self.table)
+        self._show_fields(nearest, self._values())
         self._take_fields()
 
     def _show_fields(self, chosen: Form, values: Plain) -> None:
-        shown = {key: key for key in chosen}
-        if self._is_shiftable(chosen):
-            shown["shift"] = "lower"
+        shown = {*chosen, *_ALWAYS, *(["shift"] if self._is_shiftable(chosen) else [])}
         for key, field in self.fields.items():
             self._rows.setRowVisible(field, key in shown)
-            field.setText(variable_row.spelt(key, values.get(shown.get(key, ""))))
+            value = values.get(key) if key in shown else None
+            field.setText("" if isinstance(value, dict) else others.spelt(key, value))
 
     def _take_fields(self) -> None:
-        self.table = {key: value for key, value in self.table.items() if key not in PARAMETERS}
-        self.table["distribution"] = self.family.currentData()
-        for key, field in self.fields.items():
-            if text := field.text().strip():
-                value = share_or_text(text) if key == "cov" else number_or_text(text)
-                put(self.table, ["lower" if key == "shift" else key], value)
+        texts = {key: field.text().strip() for key, field in self.fields.items()}
+        values = {key: others.meant(key, text) for key, text in texts.items() if text}
+        family = self.table["distribution"] = self.family.currentData()
+        for key in PARAMETERS:
+            put(self.table, [key], values.get(key))
+        others.put_values(self.table, family, values)
         self.density.show_chart(density_of(self.table))
         try:
             variable_from_data(self.table)
@@ -107,19 +126,25 @@ class DefineDialog(dialogs.Dialog):
             self.confirm.setEnabled(True)
 
     def _is_shiftable(self, chosen: Form) -> bool:
-        return (*_with_std(chosen), "lower") in FAMILIES[self.family.currentData()].forms
+        return (*_native(chosen), "lower") in FAMILIES[self.family.currentData()].forms
 
 
 def _forms_of(family: str) -> list[Form]:
-    """Each with a deviation comes with a CoV too. A shift has its own field, and is left out."""
+    """A CoV may stand for a deviation, and a characteristic value for a mean.
+
+    A shift has its own field, and is left out.
+    """
     forms = FAMILIES[family].forms
-    unshifted = (each for each in forms if each[:-1] not in forms or each[-1] != "lower")
-    both = (pair for each in unshifted for pair in (each, _renamed(each, "std", "cov")))
-    return list(dict.fromkeys(both))
+    unshifted = [each for each in forms if each[:-1] not in forms or each[-1] != "lower"]
+    both = [pair for each in unshifted for pair in (each, _renamed(each, "std", "cov"))]
+    settled = [(*_BY_CHARACTERISTIC, *each[1:]) for each in both if each[0] == "mean"]
+    return list(dict.fromkeys([*both, *settled]))
 
 
-def _with_std(chosen: Form) -> Form:
-    return _renamed(chosen, "cov", "std")
+def _native(chosen: Form) -> Form:
+    """The family's own form that this one stands for."""
+    with_std = _renamed(chosen, "cov", "std")
+    return ("mean", *with_std[2:]) if "fractile" in chosen else with_std
 
 
 def _renamed(chosen: Form, old: str, new: str) -> Form:

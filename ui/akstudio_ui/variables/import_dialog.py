@@ -15,6 +15,7 @@ from akstudio.wording import count_text
 from akstudio_ui.project import names
 from akstudio_ui.variables.row import HEADINGS, cells_of
 from akstudio_ui.widgets.dialogs import Dialog, explained
+from akstudio_ui.widgets.fields import put
 from akstudio_ui.widgets.parts import STRETCH, Notice, card, column, label, named, row
 from akstudio_ui.widgets.plain_text import plain_tip
 from akstudio_ui.widgets.table_source import TableSource
@@ -143,6 +144,9 @@ def merge_inputs(data: Plain, incoming: Plain, replace: bool = False) -> None:
     data["variables"] = [table for name, table in by_name.items() if name not in constants]
     for table in incoming["variables"]:
         data.get("constants", {}).pop(table["name"], None)
+        put(data, ("labels", table["name"]), None)
+    for name, given in incoming.get("labels", {}).items():
+        put(data, ("labels", name), given)
     if constants:
         data.setdefault("constants", {}).update(constants)
     names.drop_orphan_correlations(data)

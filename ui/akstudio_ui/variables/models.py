@@ -6,13 +6,16 @@ from PySide6.QtWidgets import QWidget
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError
+from akstudio.storage.tables.units import is_unit, split_quantity
 from akstudio_ui.project import decks, names
 from akstudio_ui.project.document import Document
 from akstudio_ui.variables import row as variable_row
 from akstudio_ui.variables.sheet_model import Cell, Heading, SheetModel
-from akstudio_ui.widgets.fields import as_typed, number_or_text, put
+from akstudio_ui.widgets.fields import as_typed, number_or_text, put, value_at
 
 CONSTANT = "Constant"
+
+_LABEL_KEYS = ("unit", "description")
 
 Built = tuple[Sequence[Heading], Sequence[Sequence[Cell]]]
 
@@ -80,6 +83,8 @@ class VariablesModel(_NamedRows):
         for table in self._becoming_constants:
             data["variables"].remove(table)
             put(data, ("constants", str(table.get("name"))), variable_row.mean_of(table))
+            for key in _LABEL_KEYS:
+                _put_label(data, str(table.get("name")), key, table.get(key))
         self._becoming_constants.clear()
         names.drop_orphan_correlations(data)
 
@@ -88,9 +93,17 @@ class ConstantsModel(_NamedRows):
     edit_label = "Edit constants"
 
     def build(self) -> Built:
-        constants = self.document.data.get("constants", {})
-        rows = [[Cell(name), _number_cell(value)] for name, value in constants.items()]
-        return (Heading("Name"), Heading("Value", True)), [*rows, [Cell("New…", "", "disabled")]]
+        data = self.document.data
+        rows = [
+            [
+                Cell(name),
+                _number_cell(value),
+                *(Cell(as_typed(value_at(data, ("labels", name, key)))) for key in _LABEL_KEYS),
+            ]
+            for name, value in data.get("constants", {}).items()
+        ]
+        headings = Heading("Name"), Heading("Value", True), Heading("Unit"), Heading("Description")
+        return headings, [*rows, [Cell("New…", "", "disabled")]]
 
     def enter(self, data: Plain, row: int, column: int, text: str) -> None:
         known = list(data.get("constants", {}))
@@ -100,11 +113,21 @@ class ConstantsModel(_NamedRows):
                 decks.rename(self.document, data, old, self.name_for(data, text, old))
             else:
                 put(data, ("constants", known[row]), None)
+                put(data, ("labels", known[row]), None)
+        elif row < len(known) and column == 1:
+            number, unit = split_quantity(text)
+            is_own = is_unit(unit) and value_at(data, ("labels", known[row], "unit")) in (
+                None,
+                unit,
+            )
+            data["constants"][known[row]] = number_or_text(number if is_own else text)
+            if is_own:
+                _put_label(data, known[row], "unit", unit)
         elif row < len(known):
-            data["constants"][known[row]] = number_or_text(text)
+            _put_label(data, known[row], _LABEL_KEYS[column - 2], text)
         elif text and column == 0:
             data.setdefault("constants", {})[self.name_for(data, text)] = ""
-        elif text:
+        elif text and column == 1:
             put(data, ("constants", names.free_name(data, "c")), number_or_text(text))
 
 
@@ -150,6 +173,12 @@ class CorrelationsModel(SheetModel):
         if value := number_or_text(text):
             pairs.append({"between": between, "value": value})
         put(data, ["correlations"], pairs)
+
+
+def _put_label(data: Plain, name: str, key: str, text: object) -> None:
+    if not isinstance(value_at(data, ("labels", name)), dict):
+        put(data, ("labels", name), None)
+    put(data, ("labels", name, key), text)
 
 
 def _pair(table: Plain) -> frozenset[str]:

@@ -6,33 +6,67 @@ from akstudio.arrays import Plain
 from akstudio.errors import InputError
 from akstudio.storage.tables.variables.cells import named_values
 from akstudio.study.distributions.families import BOUNDS, FAMILIES, PARAMETERS, form_of
-from akstudio_ui.widgets.fields import as_typed, number_or_text
+from akstudio_ui.widgets.fields import as_typed, number_or_text, put, share_or_text
 
 _MOMENTS = ("mean", "std", "cov")
+_SHARES = ("cov", "fractile")
+_CHARACTERISTIC = {
+    "characteristic": "value",
+    "fractile": "fractile",
+}  # its keys, by their names here
 
 
 def keys_of(family: str) -> dict[str, str]:
     """The keys of a variable that this cell shows, each with the name that it has here."""
-    keys = {key: key for key in PARAMETERS if key not in (*_MOMENTS, *BOUNDS)}
+    own = (key for key in PARAMETERS if key not in (*_MOMENTS, *BOUNDS))
+    keys = {key: key for key in (*own, "largest_of", "characteristic")}
     return keys if family and FAMILIES[family].is_bounded else keys | {"lower": "shift"}
 
 
+def values_of(table: Plain, family: str) -> Plain:
+    """By the names that they have here."""
+    values = {name: table[key] for key, name in keys_of(family).items() if key in table}
+    if isinstance(stated := values.get("characteristic"), dict):
+        del values["characteristic"]
+        values |= {name: stated[key] for name, key in _CHARACTERISTIC.items() if key in stated}
+    return values
+
+
 def text_of(table: Plain, family: str) -> str:
-    keys = keys_of(family)
-    return "; ".join(f"{keys[key]} = {as_typed(table[key])}" for key in table if key in keys)
+    return "; ".join(f"{name} = {spelt(name, x)}" for name, x in values_of(table, family).items())
+
+
+def spelt(key: str, value: object) -> str:
+    if key in _SHARES and isinstance(value, int | float):
+        return f"{as_typed(100.0 * value)}%"
+    return as_typed(value)
+
+
+def meant(key: str, text: str) -> float | str:
+    return share_or_text(text) if key in _SHARES else number_or_text(text)
 
 
 def enter(table: Plain, family: str, text: str) -> None:
     """Raises InputError, and changes nothing, if the text is not understood."""
-    keys = {name: key for key, name in keys_of(family).items()}
-    values = named_values(text)
-    if strays := values.keys() - keys.keys():
+    values = {name: meant(name, value) for name, value in named_values(text).items()}
+    if strays := values.keys() - {*keys_of(family).values(), *_CHARACTERISTIC}:
         raise InputError("", f"{min(strays)} does not belong among the other parameters.")
-    for key in keys.values():
+    put_values(table, family, values)
+    implied = ["mean"] if settles_mean(table) else []
+    with suppress(InputError, KeyError):  # unless the others define the law, its moments stay
+        form_of(family, [key for key in PARAMETERS if key in table and key not in _MOMENTS])
+        implied = list(_MOMENTS) if values else []
+    for key in implied:
         table.pop(key, None)
-    table.update({keys[name]: number_or_text(value) for name, value in values.items()})
-    if family and values:
-        with suppress(InputError):  # unless these define the law, its moments stay
-            form_of(family, [key for key in PARAMETERS if key in table and key not in _MOMENTS])
-            for key in _MOMENTS:
-                table.pop(key, None)
+
+
+def put_values(table: Plain, family: str, values: Plain) -> None:
+    for key, name in keys_of(family).items():
+        put(table, [key], values.get(name))
+    stated = {key: values[name] for name, key in _CHARACTERISTIC.items() if name in values}
+    put(table, ["characteristic"], stated)
+
+
+def settles_mean(table: Plain) -> bool:
+    stated = table.get("characteristic")
+    return isinstance(stated, dict) and stated.keys() >= {"value", "fractile"}

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHeaderView, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError, MissingInput
@@ -97,7 +97,7 @@ class VariablesPage(StudyPage):
         self.fit_action = action(self, "Fit to data…", self._fit, icon="chart-bar")
         self.fit_action.setToolTip("Fit a distribution to a column of measurements")
         self.define_action = action(self, "Define…", self._define, "Ctrl+D", "sliders-horizontal")
-        self.define_action.setToolTip("Give this variable by other parameters (Ctrl+D)")
+        self.define_action.setToolTip("Other parameters, a characteristic value, a period (Ctrl+D)")
         table = self.table
         table.addAction(self.define_action)
         worded = [
@@ -109,10 +109,11 @@ class VariablesPage(StudyPage):
         return holder(row(self._row_commands))
 
     def _variables_tab(self) -> QWidget:
-        self.constants.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.constants.horizontalHeader().setDefaultSectionSize(78)
+        self.constants.horizontalHeader().setStretchLastSection(True)
         self.constants.verticalHeader().hide()
         constants = card(label("Constants", "strong"), self.constants, spacing=4, margin=12)
-        constants.setFixedWidth(290)
+        constants.setFixedWidth(460)
         below = holder(row(card(self.density, margin=10), constants, spacing=12))
         split = QSplitter(Qt.Orientation.Vertical, handleWidth=12, childrenCollapsible=False)
         split.setObjectName("variables")

@@ -17,8 +17,9 @@ def density_of(table: Plain) -> Chart:
     except InputError:
         return Chart("Density", Axis(""), Axis(""), note="It is drawn once the row is complete.")
     law = variable.distribution
-    facts = {"mean": law.mean, "std": law.std} if law.truncate else law.parameters
+    facts = law.parameters if law.is_plain else {"mean": law.mean, "std": law.std}
     figures = ", ".join(f"{key} {number_text(value, 6)}" for key, value in facts.items())
     family = FAMILIES[law.family].title + (", cut off" if law.truncate else "")
+    family += f", largest of {law.largest_of:g}" if law.largest_of != 1 else ""
     chart, title = density_chart(variable), f"{variable.name}: {family}, {figures}"
     return replace(chart, title=title, y=replace(chart.y, label="Density"))

@@ -11,6 +11,7 @@ from akstudio.study.distributions.families import BOUNDS, FAMILIES, PARAMETERS, 
 from akstudio.study.file.study_file import variable_from_data
 from akstudio.wording import number_text
 from akstudio_ui.variables import others
+from akstudio_ui.variables.others import spelt
 from akstudio_ui.variables.sheet_model import Cell, Heading
 from akstudio_ui.widgets.fields import as_typed, number_or_text, put, share_or_text
 
@@ -18,7 +19,9 @@ _BOUND_TIP = "A bound of a family that has two, such as the uniform. Any other i
 HEADINGS = {
     "name": Heading("Name"),
     "distribution": Heading("Distribution"),
-    "mean": Heading("Mean", True, "Of the variable itself, before any cutting off."),
+    "mean": Heading(
+        "Mean", True, "Of the variable itself, or of one draw of it, before any cutting off."
+    ),
     "std": Heading("Std", True, "The standard deviation. Give this or the CoV."),
     "cov": Heading("CoV", True, "The coefficient of variation, as 10%, 10 or 0.1."),
     "lower": Heading("Lower", True, _BOUND_TIP),
@@ -124,12 +127,6 @@ def _rounded(value: float, std: float) -> str:
     return number_text(value, min(max(needed, 4), 12))
 
 
-def spelt(key: str, value: object) -> str:
-    if key == "cov" and isinstance(value, int | float):
-        return f"{as_typed(100.0 * value)}%"
-    return as_typed(value)
-
-
 def _enter_moment(table: Plain, key: str, value: float | str) -> None:
     if "mode" in table and isinstance(value, float) and (triangle := _uncut(table)):
         mean = value if key == "mean" else triangle.mean
@@ -138,6 +135,8 @@ def _enter_moment(table: Plain, key: str, value: float | str) -> None:
         return
     if value != "":
         _restate_by_moments(table)
+        if key == "mean" and others.settles_mean(table):  # the fractile now gives the value
+            table["characteristic"] = {"fractile": table["characteristic"]["fractile"]}
         if key != "mean":
             _drop(table, "std", "cov")
     put(table, [key], value)
@@ -172,7 +171,7 @@ def _change_family(table: Plain, text: str) -> None:
 
 
 def _restate_by_moments(table: Plain) -> None:
-    uncut = None if "mean" in table else _uncut(table)
+    uncut = None if "mean" in table or others.settles_mean(table) else _uncut(table)
     forms = FAMILIES[family].forms if (family := family_of(table)) else {}
     kept = {"mean", "std", "cov", *(key for form in forms if "mean" in form for key in form)}
     only_mean = family in _SPREAD_FOLLOWS_MEAN and "lower" not in table
@@ -184,8 +183,10 @@ def _restate_by_moments(table: Plain) -> None:
 
 
 def _uncut(table: Plain) -> Distribution | None:
-    with suppress(InputError):
-        return variable_from_data({k: v for k, v in table.items() if k != "truncate"}).distribution
+    """Even while its truncation is wrong."""
+    for tried in (table, {key: value for key, value in table.items() if key != "truncate"}):
+        with suppress(InputError):
+            return variable_from_data(tried).distribution.plain
     return None
 
 

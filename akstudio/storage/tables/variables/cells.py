@@ -15,7 +15,7 @@ from akstudio.study.names import check_name
 from akstudio.text import shortened
 
 _ENDS = ("lower", "upper", "cut_low", "cut_high")
-_CENTRES = ("mean", "value", "first", "location", "mode")
+_CENTRES = ("mean", "value", "first", "characteristic", "location", "mode")
 _IN_OWN_UNIT = (*_ENDS, *_CENTRES, "std", "second", "shift", "scale")
 _INFINITE = re.compile(r"[-−+]?(inf|infinity|∞)", re.IGNORECASE)
 _LARGEST_PLAIN_COV = 2
@@ -137,7 +137,9 @@ class Cells:
 
     def _number(self, key: str, in_percent: bool) -> float:
         given, value = self._given[key], self._parsed(key)
-        if key == "cov":
+        if key == "fractile" and value >= 1:  # no fractile is, so these are percent
+            return _tidy(value / 100)
+        if key in ("cov", "fractile"):
             return self._share(key)
         if key == "std" and self._table.hides_percentages and 0 < value < 1:
             self.warn(key, f"is taken as {value:g}. If it shows as a percentage, head it CoV.")

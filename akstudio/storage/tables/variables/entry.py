@@ -5,6 +5,7 @@ import math
 from akstudio.arrays import Plain
 from akstudio.errors import InputError
 from akstudio.storage.tables.variables.cells import Cells
+from akstudio.study.distributions.distribution import Distribution
 from akstudio.study.distributions.families import (
     BOUNDS,
     FAMILIES,
@@ -15,13 +16,16 @@ from akstudio.study.distributions.families import (
 from akstudio.study.file.study_file import variable_from_data
 
 _ROUNDING = 0.05  # by which two printed figures for one quantity may differ
+_MEAN_ROUNDING = 0.175  # likewise for a mean, in deviations
 _MOMENTS = ("mean", "std", "cov")
 _CUTS = {"cut_low": -math.inf, "cut_high": math.inf}
 
 
 def constant_from(cells: Cells) -> float:
     values = cells.numbers()
-    held = next((key for key in ("mean", "value", "first") if key in values), None)
+    held = next(
+        (key for key in ("mean", "value", "first", "characteristic") if key in values), None
+    )
     if held is None:
         raise InputError(cells.place("mean"), "is empty, and a constant needs its value there.")
     constant = values.pop(held)
@@ -47,16 +51,28 @@ def variable_from(cells: Cells, name: str) -> Plain:
     cuts = _take_cuts(cells, values, family)
     _settle_shift(cells, values, family)
     head = {"name": name, "distribution": family}
+    stated = {"value": values.pop("characteristic", None), "fractile": values.pop("fractile", None)}
+    further = {
+        "truncate": None if cuts == list(_CUTS.values()) else cuts,
+        "largest_of": values.pop("largest_of", 1),
+        "characteristic": {key: value for key, value in stated.items() if value is not None},
+    }
+    further = {key: value for key, value in further.items() if value not in (None, {}, 1)}
     try:
-        _drop_implied(cells, head, values)
-        data = head | {key: values[key] for key in PARAMETERS if key in values}
-        data |= {"truncate": cuts} if cuts != list(_CUTS.values()) else {}
+        _drop_implied(head, values)
+        if None not in stated.values():
+            _drop_settled_mean(head | further, values)
+        data = head | {key: values[key] for key in PARAMETERS if key in values} | further
         variable_from_data(data)
     except InputError as error:
         key = {"truncate": "cut_low"}.get(error.key, error.key)
         raise InputError(f"{cells.place(key)} ({error.place})", error.cause) from None
+    return data | label_from(cells)
+
+
+def label_from(cells: Cells) -> Plain:
     notes = {"unit": cells.unit(), "description": cells.text("description")}
-    return data | {key: str(text) for key, text in notes.items() if text}
+    return {key: str(text) for key, text in notes.items() if text}
 
 
 def _name_numbered(cells: Cells, values: Plain, family: str) -> None:
@@ -110,7 +126,7 @@ def _settle_shift(cells: Cells, values: Plain, family: str) -> None:
             cells.warn("mean", f"is taken to include the shift of {shift:g}.")
 
 
-def _drop_implied(cells: Cells, head: Plain, values: Plain) -> None:
+def _drop_implied(head: Plain, values: Plain) -> None:
     """Where the other parameters define the variable, its moments are only there to be read."""
     defining = {key: value for key, value in values.items() if key not in _MOMENTS}
     try:
@@ -118,11 +134,20 @@ def _drop_implied(cells: Cells, head: Plain, values: Plain) -> None:
     except InputError:
         return
     law = variable_from_data(head | defining).distribution
-    if "mean" in values and abs(values.pop("mean") - law.mean) > 3.5 * _ROUNDING * law.std:
-        raise InputError("mean", f"is not {law.mean:g}, as the other parameters make it.")
+    _drop_mean(values, law)
     for key, implied in (("std", law.std), ("cov", law.std / abs(law.mean or math.nan))):
         if key in values and not math.isclose(given := values.pop(key), implied, rel_tol=_ROUNDING):
             raise InputError(key, _disagreement(given, implied, "other parameters"))
+
+
+def _drop_settled_mean(others: Plain, values: Plain) -> None:
+    spread = {key: value for key, value in values.items() if key != "mean"}
+    _drop_mean(values, variable_from_data(others | spread).distribution.plain)
+
+
+def _drop_mean(values: Plain, law: Distribution) -> None:
+    if "mean" in values and abs(values.pop("mean") - law.mean) > _MEAN_ROUNDING * law.std:
+        raise InputError("mean", f"is not {law.mean:g}, as the other parameters make it.")
 
 
 def _merge(cells: Cells, values: Plain, key: str, implied: float, source: str) -> None:

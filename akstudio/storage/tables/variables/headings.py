@@ -33,6 +33,9 @@ _HEADINGS = {key: key.replace("_", "") for key in PARAMETERS} | {
     "mode": "mode mostlikely",
     "xi": "xi ξ",
     "dof": "dof df degreesoffreedom",
+    "largest_of": "largestof maximumof",
+    "characteristic": "characteristic characteristicvalue xk nominal nominalvalue",
+    "fractile": "fractile",
     "value": "value",
     "first": "parameter1 param1 par1 p1",
     "second": "parameter2 param2 par2 p2",
@@ -96,7 +99,7 @@ def meaning_of(heading: str) -> Meaning | None:
         return None if logarithms else Meaning(key, rank)
     units = [unit] * bool(unit) + ["%"] * bool(percents)
     for remark in (remark.strip() for remark in remarks):
-        if is_unit(remark) and key not in ("cov", "shape", "dof"):
+        if is_unit(remark) and key not in ("cov", "shape", "dof", "fractile", "largest_of"):
             units.append(remark)
         elif remark not in _NO_UNIT and not _is_symbol_of(key, remark):
             return None

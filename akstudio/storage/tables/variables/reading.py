@@ -12,7 +12,7 @@ from akstudio.storage.tables.grid import Table, read_sheet_that
 from akstudio.storage.tables.units import split_quantity
 from akstudio.storage.tables.variables.blocks import Block, Choices, blocks_of, holds_figure
 from akstudio.storage.tables.variables.cells import Cells
-from akstudio.storage.tables.variables.entry import constant_from, variable_from
+from akstudio.storage.tables.variables.entry import constant_from, label_from, variable_from
 from akstudio.storage.tables.variables.headings import NUMERIC
 from akstudio.text import shortened
 
@@ -41,13 +41,14 @@ def inputs_from_table(table: Table, choices: Choices | None = None) -> Imported:
         hint = "".join(f" {warning}" for warning in _unused(table, blocks))
         raise InputError("table", f"has {count} variables, and needs 1 to {MAX_VARIABLES}.{hint}")
     warnings = [*_doubts(table), *_unused(table, blocks)]
-    inputs: Plain = {"constants": {}, "variables": []}
+    inputs: Plain = {"constants": {}, "labels": {}, "variables": []}
     taken: list[str] = []
     for cells in _rows(table, blocks):
         taken.append(name := cells.name(taken))
         try:
             if cells.is_constant:
                 inputs["constants"][name] = constant_from(cells)
+                inputs["labels"] |= {name: label} if (label := label_from(cells)) else {}
             else:
                 inputs["variables"].append(variable_from(cells, name))
         except InputError as error:

@@ -1,7 +1,7 @@
 """Probability laws in their native parameters."""
 
 from akstudio.study.distributions.laws.bounded import Beta, LogUniform, Triangular, Uniform
-from akstudio.study.distributions.laws.derived import Shifted
+from akstudio.study.distributions.laws.derived import LargestOf, Shifted
 from akstudio.study.distributions.laws.extreme import (
     Frechet,
     GeneralisedExtreme,
@@ -23,6 +23,7 @@ __all__ = [
     "GeneralisedExtreme",
     "GeneralisedPareto",
     "Gumbel",
+    "LargestOf",
     "Law",
     "LogUniform",
     "Lognormal",

@@ -5,10 +5,43 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from akstudio import special
 from akstudio.arrays import Array
-from akstudio.study.distributions.laws.law import (
-    Law,
-)
+from akstudio.study.distributions.laws.law import LARGEST_Z, Law
+
+# Wide, because a heavy tail keeps much of its variance far out.
+_NODES = np.linspace(-36, 36, 1441)
+_ROOT_WEIGHTS = np.exp(-(_NODES**2) / 4) / math.sqrt(np.exp(-(_NODES**2) / 2).sum())
+
+
+@dataclass(frozen=True)
+class LargestOf(Law):
+    """The largest of so many independent draws of the parent: F(x) = F₁(x)^count."""
+
+    parent: Law
+    count: float
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.parent.support
+
+    def moments(self) -> tuple[float, float]:
+        x = self.to_physical(_NODES)
+        mean = float(_ROOT_WEIGHTS**2 @ x)
+        return mean, float(np.linalg.norm(_ROOT_WEIGHTS * (x - mean)))
+
+    def log_pdf(self, x: Array) -> Array:
+        others_below = (self.count - 1) * special.log_ndtr(self.parent.to_standard(x))
+        return math.log(self.count) + others_below + self.parent.log_pdf(x)
+
+    def to_physical(self, z: Array) -> Array:
+        parent_z = special.ndtri_exp(special.log_ndtr(z) / self.count)
+        return self.parent.to_physical(np.minimum(parent_z, LARGEST_Z))
+
+    def to_standard(self, x: Array) -> Array:
+        return special.ndtri_exp(self.count * special.log_ndtr(self.parent.to_standard(x)))
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,7 @@ import numpy as np
 
 from akstudio import special
 from akstudio.arrays import Array
-from akstudio.study.distributions.laws.law import (
-    Law,
-)
+from akstudio.study.distributions.laws.law import Law
 
 
 @dataclass(frozen=True)
