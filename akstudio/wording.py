@@ -21,6 +21,8 @@ from akstudio.records.result import (
     reliability_index,
 )
 from akstudio.records.run import Run
+from akstudio.study.study import Study
+from akstudio.text import shortened
 
 MISSING = "–"
 
@@ -164,6 +166,17 @@ def governing_row_sentence(rows: Sequence[RowShare]) -> str:
     if not others:
         return text
     return f"{text} Next comes {row_text(others[0])}, with {percent_text(others[0].share)}."
+
+
+def conditional_sentence(study: Study) -> str:
+    """How to read α, importances and sensitivities. Empty unless a variable is conditional."""
+    if not (names := study.conditional_names):
+        return ""
+    return (
+        f"For a conditional variable ({shortened(', '.join(names), 80)}), α and the importance are "
+        "those of its own scatter, and ∂Pf/∂mean and ∂Pf/∂std do not apply. What an earlier "
+        "variable does through it counts for that variable."
+    )
 
 
 def calls_text(run: Run) -> str:

@@ -14,7 +14,8 @@ from akstudio.content import Content
 from akstudio.errors import InputError
 from akstudio.examples import FIRST_EXAMPLE, find_example, list_examples
 from akstudio.execution.validation import check_study
-from akstudio.limit_state.expression import compile_expression, rename_in_expression
+from akstudio.language.source import rename_in_expression
+from akstudio.limit_state.expression import compile_expression
 from akstudio.solver.decks.binding import bind
 from akstudio.solver.decks.carrying import carry_over
 from akstudio.solver.decks.comparison import differences

@@ -25,7 +25,9 @@ def governing_rows(
     """By the models of the rows where there are any, and otherwise by the nearest call."""
     stages, few = Stages(study), sample.thinned(_POINTS)
     columns = list(surrogate.columns if surrogate else range(len(study.variables)))
-    scores = (study.transform.correlate(u)[:, columns] for u in (few.u, solved.u))
+    transform = study.transform
+    both = (few.u, transform.to_physical(few.u)), (solved.u, solved.x)
+    scores = (transform.own_scores(u, x)[:, columns] for u, x in both)
     nearest = squared_distances(*scores).argmin(axis=1)
     tree = stages.margin.modes
     is_split = surrogate is not None and surrogate.tree == tree

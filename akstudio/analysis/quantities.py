@@ -1,6 +1,7 @@
 """The solver's outputs and the limit state's named values at each design point."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,21 +9,16 @@ import numpy as np
 from akstudio.analysis.design_values import target_point
 from akstudio.arrays import Array
 from akstudio.limit_state.stages import Stages
-from akstudio.records.calls import Calls
 from akstudio.records.result import Insights
 from akstudio.study.study import Study
-from akstudio.surrogates.outputs.observations import Observations
-from akstudio.surrogates.outputs.surrogate import OutputSurrogate
-from akstudio.surrogates.surrogate import LimitStateSurrogate
 
-_AT_THE_POINT = 0.02  # in standard normal space; FORM's last call is as near as this
 _MOST = 200  # a formula that a script wrote may name thousands
 
+Outputs = Callable[[Array], dict[str, Array]]
+"""Those of the solver's outputs and reduced tables that are known at a point (1, d)."""
 
-def with_quantities(
-    insights: Insights, surrogate: LimitStateSurrogate | None, solved: Calls, study: Study
-) -> Insights:
-    """What needs the solver comes from the models of its outputs, or from a call right there."""
+
+def with_quantities(insights: Insights, outputs_at: Outputs, study: Study) -> Insights:
     if not (insights.design_points and study.expression.strip()):
         return insights
     stages = Stages(study)
@@ -31,8 +27,7 @@ def with_quantities(
         if u is None:
             return {}
         variables = dict(zip(study.names, study.transform.to_physical(u[None]).T, strict=True))
-        known = _of_solver(u, surrogate, solved, stages, study)
-        outputs = {name: value for name, value in known.items() if name not in variables}
+        outputs = outputs_at(u[None])
         named = outputs | stages.named_values(outputs | variables)
         values = [(name, float(np.ravel(value)[0])) for name, value in named.items()]
         return {name: value for name, value in values[-_MOST:] if math.isfinite(value)}
@@ -42,16 +37,3 @@ def with_quantities(
         for p in insights.design_points
     )
     return replace(insights, design_points=points)
-
-
-def _of_solver(
-    u: Array, surrogate: LimitStateSurrogate | None, solved: Calls, stages: Stages, study: Study
-) -> dict[str, Array]:
-    if isinstance(surrogate, OutputSurrogate):
-        return surrogate.values(u[None])[0]
-    if study.solver is None or not len(solved):
-        return {}
-    distances = np.linalg.norm(solved.u - u, axis=1)
-    if distances.min() > _AT_THE_POINT:
-        return {}
-    return Observations(study, stages, (), solved[distances.argmin(keepdims=True)]).numbers

@@ -53,6 +53,8 @@ def _lines(run: Run) -> Iterator[tuple[str, str]]:
     iterations = wording.count_text(len(run.history), "iteration")
     yield "Effort", f"{wording.calls_text(run)}, {iterations}, {wording.duration_text(run.seconds)}"
     yield from _insight_lines(result.insights)
+    if result.insights.sensitivities and (note := wording.conditional_sentence(run.study)):
+        yield "Note", note
     if (checks := result.verification) is not None:
         score = f"{checks.right} of {checks.checked} calls near the boundary were on the side"
         yield "Verification", f"{score} predicted; {checks.expected_right:.1f} were expected to be."

@@ -47,7 +47,7 @@ def check_study(
         used.update(kit.inputs(study.names))
         warnings += map(str, doubts_of(kit, {**study.constants, **mean_point(study)}))
         warnings += dict.fromkeys([*_format_warnings(kit, study), *_uncopied_files(kit)])
-    unused = [name for name in study.names if name not in used]
+    unused = study.unused_variables(used)
     if unused == list(study.names):
         warnings.append("g is constant: it uses none of the variables.")
     else:

@@ -11,6 +11,8 @@ from akstudio.limit_state.expression import expression_of
 from akstudio.records.calls import Calls
 from akstudio.records.result import CrossCheck, Estimate, Result, Status
 from akstudio.records.run import Run
+from akstudio.study.distributions.conditional import Conditional
+from akstudio.study.study import Study
 from akstudio.surrogates.surrogate import LimitStateSurrogate
 from akstudio.wording import count_text, finding_text, probability_text
 
@@ -67,6 +69,7 @@ def _cautions(run: Run, result: Result, surrogate: LimitStateSurrogate | None) -
     if result.status in _BY_STATUS and not result.is_contradicted:
         yield _BY_STATUS[result.status]
     yield from call_cautions(run)
+    yield from _held_parameters(run.study, _highest_pf(result.estimate))
     g = run.calls.g[run.calls.ok]
     if len(g) > 2 and np.ptp(g) <= _CONSTANT * abs(g[0]):
         units = " Check that each limit has the unit of its output." if run.study.solver else ""
@@ -102,6 +105,16 @@ def _cross_check_cautions(result: Result, check: CrossCheck) -> Iterator[str]:
         )
 
 
+def _held_parameters(study: Study, pf: float) -> Iterator[str]:
+    for variable in study.variables:
+        if isinstance(law := variable.distribution, Conditional) and law.out_of_range > 0.01 * pf:
+            yield (
+                f"The parameters of {variable.name} are out of range with a probability of about "
+                f"{probability_text(law.out_of_range, 1)}. There they were taken at a less extreme "
+                f"{' and '.join(law.parents)}: truncate that, or bound the formula with max or min."
+            )
+
+
 def _highest_pf(estimate: Estimate) -> float:
     return estimate.interval[1] if estimate.interval else 1.0
 
@@ -110,15 +123,11 @@ def _unused_variables(run: Run) -> list[str]:
     study = run.study
     if study.solver is not None or not study.expression.strip():
         return []
-    used = expression_of(study).used_names
-    return [name for name in study.names if name not in used]
+    return study.unused_variables(expression_of(study).used_names)
 
 
 def _fails_at_the_means(run: Run, result: Result, surrogate: LimitStateSurrogate | None) -> bool:
     if (result.estimate.pf or 0) > 0.5:
         return True
     transform = run.study.transform
-    return (
-        surrogate is not None
-        and surrogate.mean(transform.to_standard(transform.means[None]))[0] < 0
-    )
+    return surrogate is not None and surrogate.mean(transform.mean_point[None])[0] < 0

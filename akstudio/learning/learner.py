@@ -15,6 +15,7 @@ from akstudio.learning.cross_check import cross_checked
 from akstudio.learning.memory import Memory
 from akstudio.learning.method import Ending, Step, Task, TrainingState
 from akstudio.learning.options import MAX_CALLS, Settings
+from akstudio.learning.output_values import OutputValues
 from akstudio.learning.solver_errors import SolverErrors
 from akstudio.records.calls import Calls, Origin
 from akstudio.records.result import Estimate, Insights, Result, Status
@@ -151,5 +152,7 @@ class Learner:
             return step.insights or Insights()
         study, rng = self._task.study, self._task.random("insights")
         insights = step.insights or (explain(surrogate, study, rng) if surrogate else Insights())
-        insights = with_quantities(insights, surrogate, state.solved, study)
+        insights = with_quantities(
+            insights, OutputValues(self._task, surrogate, state.solved).at, study
+        )
         return with_rows(insights, surrogate, state.solved, study, rng)

@@ -7,7 +7,8 @@ import numpy as np
 
 from akstudio.arrays import Array, whole_rows
 from akstudio.errors import MissingInput
-from akstudio.limit_state.expression import UnequalTables, expression_of
+from akstudio.language.program import UnequalTables
+from akstudio.limit_state.expression import expression_of
 from akstudio.limit_state.modes import ModeTree
 from akstudio.study.study import Study
 from akstudio.table_output import Tables

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from akstudio.arrays import Array
+from akstudio.language.checker import Term
+from akstudio.language.operations import Operation
+from akstudio.language.source import Source
 from akstudio.limit_state.expression import Expression, expression_of
-from akstudio.limit_state.language.checker import Term
-from akstudio.limit_state.language.operations import Operation
-from akstudio.limit_state.language.source import Source
 from akstudio.limit_state.modes import ModeTree
 from akstudio.study.study import Study
 from akstudio.text import shortened

@@ -11,10 +11,10 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from akstudio.errors import InputError
+from akstudio.language.names import spelling
 from akstudio.solver.command import PLACE, Command
 from akstudio.solver.decks.placeholders import PLACEHOLDER, Deck, Placeholder
 from akstudio.solver.invocation import PYTHON, STUDY_DIR
-from akstudio.study.names import spelling
 from akstudio.study.solver import SolverSpec, stays_inside
 from akstudio.study.study import Study
 from akstudio.text import read_limited

@@ -32,11 +32,15 @@ class Parameter:
     def value_in(self, study: Study) -> float:
         if self.key == CONSTANT:
             return study.constants[self._among(tuple(study.constants), "constant")]
-        return _numbers_of(self._law(study))[self.key]
+        if self.key not in (numbers := _numbers_of(self._law(study))):
+            raise InputError(f"variable '{self.name}'", f"has no {self.key} of its own to change.")
+        return numbers[self.key]
 
     def held_in(self, study: Study) -> str:
         """Which of std and cov stays, or nothing if there is no such choice."""
         if self.key not in _CENTRES or not (law := self._law(study)).has_free_spread:
+            return ""
+        if law.parents:  # its other parameters stay as they were typed
             return ""
         return (self.held or law.stated_spread) if "cov" in _numbers_of(law) else "std"
 
@@ -62,6 +66,10 @@ class Parameter:
         return study_from_data(data, study.folder)
 
     def _put(self, table: Plain, law: Distribution, value: float, study: Study) -> None:
+        if law.parents:
+            self.value_in(study)  # refuses one that is a formula
+            table[self.key] = value
+            return
         held = self.held_in(study)
         if law.characteristic.settles_mean:
             if self.key != "mean":
@@ -122,6 +130,8 @@ def keys_of(study: Study, name: str) -> tuple[str, ...]:
 
 
 def _numbers_of(law: Distribution) -> dict[str, float]:
+    if law.parents:
+        return {key: value for key, value in law.parameters.items() if key not in law.formulas}
     numbers = dict(law.parameters)
     if law.characteristic.settles_mean:
         numbers["characteristic"] = law.characteristic_value or 0.0

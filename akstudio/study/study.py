@@ -1,14 +1,14 @@
 """A study: what is uncertain, what failure means, and how to look for it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from statistics import NormalDist
 from typing import Any, Literal
 
-from akstudio.study.dependence.transform import Transform
+from akstudio.study.dependence.transform import Transform, lineage
 from akstudio.study.solver import SolverSpec
 from akstudio.study.variable import Correlation, Variable
 
@@ -55,6 +55,15 @@ class Study:
     def names(self) -> tuple[str, ...]:
         """Of the variables, in order."""
         return tuple(variable.name for variable in self.variables)
+
+    @property
+    def conditional_names(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self.variables if each.distribution.parents)
+
+    def unused_variables(self, used: Container[str]) -> list[str]:
+        """Those that are neither among these names, nor behind a conditional variable that is."""
+        needed = lineage(self.variables, (i for i, name in enumerate(self.names) if name in used))
+        return [name for i, name in enumerate(self.names) if i not in needed]
 
     def label_of(self, name: str) -> Label:
         return self.labels.get(name, Label())

@@ -7,13 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from akstudio.limit_state.expression import (
-    FUNCTION_NAMES,
-    ExpressionError,
-    compile_expression,
-    rename_in_expression,
-)
-from akstudio.limit_state.language.operations import FUNCTIONS
+from akstudio.language.operations import FUNCTION_NAMES, FUNCTIONS
+from akstudio.language.source import ExpressionError, rename_in_expression
+from akstudio.limit_state.expression import compile_expression
 from akstudio.limit_state.modes import Gate, ModeTree
 
 VALUES = {"x": np.array([-4.0, 0.25, 9.0]), "R": np.array([1.0, 2, 3]), "S": np.array([3.0, 2, 1])}

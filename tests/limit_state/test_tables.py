@@ -8,7 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from akstudio.limit_state.expression import ExpressionError, UnequalTables, compile_expression
+from akstudio.language.program import UnequalTables
+from akstudio.language.source import ExpressionError
+from akstudio.limit_state.expression import compile_expression
 
 
 def compiled(text):

@@ -10,7 +10,7 @@ import pytest
 
 import akstudio
 from akstudio.cli.arguments import COMMANDS
-from akstudio.limit_state.expression import FUNCTION_NAMES
+from akstudio.language.operations import FUNCTION_NAMES
 from akstudio.study.distributions.families import FAMILIES, PARAMETERS
 
 HERE = Path(__file__).parent

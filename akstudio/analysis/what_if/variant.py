@@ -12,6 +12,7 @@ from akstudio.limit_state.limit_state import LimitState
 from akstudio.records.result import Estimate
 from akstudio.sampling.importance_sampling import WeightedPool
 from akstudio.special import ndtr
+from akstudio.study.dependence.transform import lineage
 from akstudio.study.study import Study
 from akstudio.surrogates.outputs.surrogate import OutputSurrogate
 
@@ -59,7 +60,9 @@ class SurrogateVariant:
     def __init__(self, learnt: Learnt, study: Study) -> None:
         self._learnt, self._study, surrogate = learnt, study, learnt.surrogate
         pairs = enumerate(zip(study.variables, learnt.study.variables, strict=True))
-        self._changed = [column for column, (new, old) in pairs if new != old]
+        edited = {column for column, (new, old) in pairs if new != old}
+        columns = range(len(study.variables))
+        self._changed = [i for i in columns if not edited.isdisjoint(lineage(study.variables, [i]))]
         self._modelled = [column for column in self._changed if column in surrogate.columns]
         if isinstance(surrogate, OutputSurrogate):
             if study.constants != learnt.study.constants:

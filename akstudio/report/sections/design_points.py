@@ -82,6 +82,8 @@ def _row(value: DesignValue) -> tuple[str, ...]:
 
 def _notes(study: Study, values: Sequence[DesignValue]) -> Iterator[str]:
     yield "Each value is the fractile Φ(−αβ) of its variable: α is positive below the median."
+    if study.conditional_names:
+        yield "For a conditional variable, that is a fractile given the earlier ones."
     if study.correlations:
         yield "The variables are correlated, so the squares of α need not sum to 1."
     if any(value.factor for value in values):
@@ -99,7 +101,7 @@ def _quantities(study: Study, point: DesignPoint, name: str) -> Table:
         figures = figure_text(value), figure_text(at_target)
         rows.append((quantity, label.description, label.unit, *figures))
     heads = columns("Quantity", "Meaning", "Unit", "At the point", "At the target", words=3)
-    note = "What the solver gives is predicted by the surrogate, or read from a call at the point."
+    note = "The solver’s values are predicted from its calls. One that is too unsure is left out."
     caption = f"The quantities of the limit state at {name}."
     return without_empty_columns(Table(caption, heads, tuple(rows), note if study.solver else ""))
 

@@ -15,7 +15,7 @@ from akstudio.report.content import (
     without_empty_columns,
 )
 from akstudio.report.sections.design_points import design_points, share_text
-from akstudio.wording import MISSING, count_text, probability_text, typeset
+from akstudio.wording import MISSING, conditional_sentence, count_text, probability_text, typeset
 
 _MOST_ROWS = 12
 
@@ -87,6 +87,7 @@ def _sensitivities(run: Run, insights: Insights) -> Iterator[Block]:
     caption = "How Pf changes with each mean and standard deviation, per unit of the variable."
     is_plain = all(variable.distribution.is_plain for variable in run.study.variables)
     note = "" if is_plain else "These moments are those of the variable itself, as in the inputs."
+    note = conditional_sentence(run.study) or note
     yield without_empty_columns(Table(caption, heads, rows, note))
 
 

@@ -24,7 +24,7 @@ from akstudio.report.content import (
 )
 from akstudio.report.sections.coupling import coupling
 from akstudio.study.distributions.distribution import Distribution
-from akstudio.study.distributions.families import FAMILIES
+from akstudio.study.distributions.families import BOUNDS, FAMILIES
 from akstudio.study.study import Study
 from akstudio.study.variable import Variable
 from akstudio.wording import percent_text
@@ -93,7 +93,11 @@ def _variables(study: Study, with_meanings: bool) -> Table:
             "characteristic fractile are those of one draw."
         )
     caption = "The variables, with their 5% and 95% fractiles."
-    if len(study.variables) > 1 and not study.correlations:
+    if study.conditional_names:
+        note += (
+            " The figures of a conditional variable are over all values of those that it rests on."
+        )
+    elif len(study.variables) > 1 and not study.correlations:
         caption += " They are independent."
     return without_empty_columns(Table(caption, heads, tuple(map(row, study.variables)), note))
 
@@ -106,9 +110,11 @@ def _law(distribution: Distribution) -> str:
         key: figure_text(value, _AS_GIVEN if key in typed else 4)
         for key, value in distribution.parameters.items()
         if key not in shown
-    }
-    span = [f"{given.pop('lower')} to {given.pop('upper')}"] if "upper" in given else []
-    span += [f"from\u00a0{given.pop('lower')}"] if "lower" in given else []
+    } | {key: f"= {formula}" for key, formula in distribution.formulas.items()}
+    span = []
+    if "lower" in given and distribution.formulas.keys().isdisjoint(BOUNDS):
+        lower, upper = given.pop("lower"), given.pop("upper", "")
+        span = [f"{lower} to {upper}" if upper else f"from\u00a0{lower}"]
     parts = [*(f"{key}\u00a0{value}" for key, value in given.items()), *span]
     if distribution.truncate:
         low, high = (figure_text(bound, _AS_GIVEN) for bound in distribution.truncate)
@@ -154,7 +160,7 @@ def _densities(run: Run) -> Figure:
 
 def _correlations(study: Study) -> Table:
     return Table(
-        "Correlations. Every other pair is uncorrelated.",
+        "Correlations." + (" Every other pair is uncorrelated." * (not study.conditional_names)),
         columns("Variable", "With", "Coefficient", words=2),
         tuple((*each.between, figure_text(each.value, _AS_GIVEN)) for each in study.correlations),
         "These are Pearson’s coefficients of the variables themselves, in a Nataf model.",

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from akstudio.errors import InputError, suggestion
-from akstudio.limit_state.expression import ExpressionError, rename_in_expression
-from akstudio.solver.decks.formulas import BUILT_IN, names_in, value_at
+from akstudio.language.formula import names_in, value_at
+from akstudio.language.names import spelling
+from akstudio.language.source import ExpressionError, rename_in_expression
 from akstudio.solver.decks.numbers import free_field, nastran_field, value_of
 from akstudio.solver.outcome import SolverError
-from akstudio.study.names import spelling
 from akstudio.text import encoding_of
 
 PLACEHOLDER = re.compile(
@@ -26,6 +26,9 @@ PLACEHOLDER = re.compile(
     re.VERBOSE,
 )
 """Double braces around what starts like a formula. {{1, 2}, {3, 4}} and {{1e3}} are left alone."""
+
+_BUILT_IN = frozenset({"pi", "π"})
+"""Euler's e is not among them: in a deck it is far more likely a slip for E, or an eccentricity."""
 
 NASTRAN_WIDTHS = {"nas8": 8, "nas16": 16}
 
@@ -70,7 +73,7 @@ class Placeholder:
 
     def check(self, point: Mapping[str, float], place: str) -> None:
         """Raises InputError unless it can be filled from these variables and constants."""
-        if unknown := sorted(self.names - set(map(spelling, point)) - BUILT_IN):
+        if unknown := sorted(self.names - set(map(spelling, point)) - _BUILT_IN):
             which = "" if self.formula.isidentifier() else f": '{unknown[0]}'"
             hint = suggestion(unknown[0], point)
             raise InputError(place, f"{self} names no variable or constant{which}.{hint}")

@@ -13,6 +13,7 @@ from akstudio.study.file.study_file import study_checksum, variable_to_data
 Cell = str | float | None
 Rows = Iterator[Sequence[Cell]]
 
+_CHARACTERISTIC = {"value": "characteristic", "fractile": "fractile"}  # as the import reads them
 _CHUNK = 10_000  # rows that are turned into Python's objects at a time
 
 
@@ -91,6 +92,8 @@ def variable_rows(run: Run) -> Rows:
     for table in tables:
         if "truncate" in table:
             table["truncate"] = str(table["truncate"])
+        stated = table.pop("characteristic", {})
+        table |= {_CHARACTERISTIC[key]: value for key, value in stated.items()}
     keys = dict.fromkeys(key for table in tables for key in table)
     titles = sorted(keys, key=lambda key: (key == "description", key == "unit"))
     yield titles

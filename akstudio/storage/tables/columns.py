@@ -9,9 +9,9 @@ import numpy as np
 
 from akstudio.arrays import Array
 from akstudio.errors import InputError, suggestion
+from akstudio.language.names import spelling
 from akstudio.storage.tables.grid import Row, Table, split_unit
 from akstudio.storage.tables.numbers import is_number
-from akstudio.study.names import spelling
 
 _NO_VALUE = re.compile(
     r"|[-–—?]+|\*+|n/?a|n\.a\.|nan|[-+]?inf(inity)?|none|null|fail(ed)?|error|#[a-z/0]+[!?]?", re.I

@@ -1,23 +1,31 @@
 """Between independent standard normal variables u and the user's variables x."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from akstudio.arrays import Array
 from akstudio.study.dependence.nataf import gaussian_factor
+from akstudio.study.distributions.conditional import Conditional
+from akstudio.study.distributions.distribution import Distribution
+from akstudio.study.distributions.laws.law import LARGEST_Z, Law, log_density_of, score_of
 from akstudio.study.variable import Correlation, Variable
 
 
 class Transform:
-    """xᵢ = Fᵢ⁻¹(Φ(zᵢ)) with z = L u. Variables run along the last axis."""
+    """xᵢ = Fᵢ⁻¹(Φ(zᵢ)) with z = L u. Variables run along the last axis.
+
+    For a conditional variable, Fᵢ is its law given its parents (Rosenblatt).
+    """
 
     def __init__(
         self, variables: Sequence[Variable], correlations: Sequence[Correlation] = ()
     ) -> None:
         self.distributions = tuple(variable.distribution for variable in variables)
-        self.dimension = len(variables)
+        self.dimension, self._variables = len(variables), variables
+        self._columns = {variable.name: i for i, variable in enumerate(variables)}
         self.means: Array = np.array([each.mean for each in self.distributions])
         self.means.flags.writeable = False
         stated = [correlation for correlation in correlations if correlation.value]
@@ -33,13 +41,26 @@ class Transform:
 
     def axes_of(self, columns: Sequence[int]) -> Array:
         """Orthonormal rows that span the directions of u in which these variables change."""
-        return np.linalg.qr(self.correlate(np.eye(self.dimension))[:, columns])[0].T
+        moving = list(dict.fromkeys([*columns, *lineage(self._variables, columns)]))
+        return np.linalg.qr(self.correlate(np.eye(self.dimension))[:, moving])[0].T
+
+    @cached_property
+    def mean_point(self) -> Array:
+        """In standard normal space. Given its parents' means, a variable's own may be far out."""
+        z = self.scores_at(self.means[None])[0]
+        is_typical = [abs(z[i]) < 3 or not law.parents for i, law in enumerate(self.distributions)]
+        return self.decorrelate(np.where(is_typical, z, 0.0))
 
     def to_physical(self, u: Array) -> Array:
         z = self.correlate(u)
         x = np.empty(z.shape)
         for i, distribution in enumerate(self.distributions):
-            x[..., i] = distribution.to_physical(z[..., i])
+            if law := self._given(distribution, x):
+                with np.errstate(all="ignore"):
+                    scores = np.clip(z[..., i], -LARGEST_Z, LARGEST_Z).ravel()
+                    x[..., i] = law.to_physical(scores).reshape(z.shape[:-1])
+            else:
+                x[..., i] = distribution.to_physical(z[..., i])
         return x
 
     def to_standard(self, x: Array) -> Array:
@@ -50,7 +71,8 @@ class Transform:
         """ln f(x) = Σ ln fᵢ(xᵢ) + (|z|² − |u|²)/2 − ln det L, and −∞ where x cannot occur."""
         total = np.zeros(x.shape[:-1])
         for i, distribution in enumerate(self.distributions):
-            total += distribution.log_pdf(x[..., i])
+            law = self._given(distribution, x) or distribution.law
+            total += log_density_of(law, x[..., i].ravel()).reshape(total.shape)
         if self._factor is None:
             return total
         z = np.nan_to_num(self.scores_at(x), posinf=0, neginf=0)
@@ -61,8 +83,32 @@ class Transform:
         """z, which is infinite where a variable cannot take that value."""
         z = np.empty(x.shape)
         for i, distribution in enumerate(self.distributions):
-            z[..., i] = distribution.to_standard(x[..., i])
+            law = self._given(distribution, x) or distribution.law
+            z[..., i] = score_of(law, x[..., i].ravel()).reshape(x.shape[:-1])
         return z
+
+    def own_scores(self, u: Array, x: Array) -> Array:
+        """z, except that each coordinate is a function of that variable's x alone."""
+        z = self.correlate(u).copy()
+        for i, distribution in enumerate(self.distributions):
+            if distribution.parents:
+                z[..., i] = distribution.law.to_standard(x[..., i])
+        return z
+
+    def _given(self, distribution: Distribution, x: Array) -> Law | None:
+        if not isinstance(distribution, Conditional):
+            return None
+        columns = {name: x[..., self._columns[name]].ravel() for name in distribution.parents}
+        return distribution.given(columns)
+
+
+def lineage(variables: Sequence[Variable], columns: Iterable[int]) -> list[int]:
+    """These variables and all that they are conditional on, in order."""
+    wanted = {variables[column].name for column in columns}
+    for variable in reversed(variables):
+        if variable.name in wanted:
+            wanted.update(variable.distribution.parents)
+    return [i for i, variable in enumerate(variables) if variable.name in wanted]
 
 
 def _product(matrix: Array | None, points: Array) -> Array:

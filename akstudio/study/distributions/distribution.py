@@ -14,18 +14,12 @@ from numpy.typing import ArrayLike
 from akstudio.arrays import Array
 from akstudio.errors import InputError
 from akstudio.special import ndtr, ndtri
-from akstudio.study.distributions.families import (
-    BOUNDS,
-    FAMILIES,
-    MOMENTS,
-    check_finite_variance,
-    law_of,
-)
+from akstudio.study.distributions.families import BOUNDS, FAMILIES, MOMENTS
 from akstudio.study.distributions.laws import LARGEST_Z, LargestOf, Law, Shifted
+from akstudio.study.distributions.laws.law import log_density_of, score_of
+from akstudio.study.distributions.parameters import check_finite_variance, law_of
 from akstudio.study.distributions.tabulation import WORTHWHILE, tabulated
-from akstudio.study.distributions.truncation import Truncated
-
-_LEAST_MASS = 1e-100
+from akstudio.study.distributions.truncation import LEAST_MASS, Truncated
 
 
 @dataclass(frozen=True)
@@ -49,6 +43,8 @@ class Distribution:
     truncate: tuple[float, float] | None = None
     largest_of: float = 1
     characteristic: Characteristic = Characteristic()
+    # As typed, for those of its numbers that were given as formulas. See `distribution_table`.
+    formulas: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         try:
@@ -63,7 +59,15 @@ class Distribution:
 
     @cached_property
     def law(self) -> Law:
-        return self._draw if self.largest_of == 1 else LargestOf(self._draw, self.largest_of)
+        return self._largest(self._draw)
+
+    def _largest(self, draw: Law) -> Law:
+        return draw if self.largest_of == 1 else LargestOf(draw, self.largest_of)
+
+    @property
+    def parents(self) -> tuple[str, ...]:
+        """The variables that its parameters depend on."""
+        return ()
 
     @property
     def is_plain(self) -> bool:
@@ -99,9 +103,8 @@ class Distribution:
             return parent
         if not self.truncate[0] < self.truncate[1]:
             raise InputError("truncate", "must be [low, high], with low below high.")
-        low, high = np.clip(self.truncate, *parent.support)
-        truncated = Truncated(parent, float(low), float(high))
-        if not truncated.mass > _LEAST_MASS:
+        truncated = Truncated.of(parent, *self.truncate)
+        if not truncated.mass > LEAST_MASS:
             raise InputError("truncate", "leaves no probability between its bounds.")
         return truncated
 
@@ -124,7 +127,8 @@ class Distribution:
 
     @property
     def support(self) -> tuple[float, float]:
-        return self.law.support
+        low, high = self.law.support
+        return float(low), float(high)
 
     @property
     def has_free_spread(self) -> bool:
@@ -142,23 +146,15 @@ class Distribution:
         """x = F⁻¹(Φ(z))."""
         z = np.clip(np.asarray(z, float), -LARGEST_Z, LARGEST_Z)
         with np.errstate(all="ignore"):
-            if FAMILIES[self.family].costly and z.size > WORTHWHILE:
+            if FAMILIES[self.family].costly and not self.parents and z.size > WORTHWHILE:
                 return np.clip(tabulated(self.law)(z), *self.support)
             return self.law.to_physical(z)
 
     def to_standard(self, x: ArrayLike) -> Array:
-        """z = Φ⁻¹(F(x)): infinite where x cannot occur, and finite on a bound itself."""
-        x = np.asarray(x, float)
-        low, high = self.support
-        with np.errstate(all="ignore"):
-            z = np.clip(self.law.to_standard(self._inside(x)), -LARGEST_Z, LARGEST_Z)
-        return np.where(x < low, -np.inf, np.where(x > high, np.inf, z))
+        return score_of(self.law, np.asarray(x, float))
 
     def log_pdf(self, x: ArrayLike) -> Array:
-        x = np.asarray(x, float)
-        low, high = self.support
-        with np.errstate(all="ignore"):
-            return np.where((x < low) | (x > high), -np.inf, self.law.log_pdf(self._inside(x)))
+        return log_density_of(self.law, np.asarray(x, float))
 
     def pdf(self, x: ArrayLike) -> Array:
         return np.exp(self.log_pdf(x))
@@ -223,7 +219,3 @@ class Distribution:
             gaps = law_of(self.family, parameters).to_physical(z) - law.to_physical(z)
             return parameters if np.abs(gaps).max() < 1e-6 * known["std"] else None
         return None
-
-    def _inside(self, x: Array) -> Array:
-        low, high = self.support
-        return np.clip(x, np.nextafter(low, high), np.nextafter(high, low))

@@ -2,18 +2,17 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from akstudio.errors import InputError, MissingInput, suggestion
+from akstudio.errors import InputError, suggestion
+from akstudio.language.names import spelling
 from akstudio.study.distributions import laws
 from akstudio.study.distributions.laws import Law
-from akstudio.study.names import spelling
 
 MOMENTS = ("mean", "std")
 BOUNDS = ("lower", "upper")
-_POSITIVE = ("std", "cov", "log_std", "scale", "shape", "rate", "alpha", "beta", "dof")
 
 Forms = Mapping[tuple[str, ...], Callable[..., Law]]
 
@@ -186,93 +185,3 @@ def family_named(text: str) -> str:
         raise InputError("distribution", "a quantity that does not vary goes under [constants].")
     hint = suggestion(text, [*FAMILIES, "normal"]) or f" Choose from {', '.join(FAMILIES)}."
     raise InputError("distribution", f"{text!r} is not a known distribution.{hint}")
-
-
-def law_of(family: str, parameters: Mapping[str, float]) -> Law:
-    """The law that these parameters describe. An error's place is the parameter at fault."""
-    form = form_of(family, parameters)
-    values = _with_std(parameters)
-    _check_ranges(family, values)
-    try:
-        return FAMILIES[family].forms[form](*(values[key] for key in form))
-    except (ArithmeticError, ValueError):
-        raise InputError(form[-1], f"is too extreme for a {family} distribution.") from None
-
-
-def form_of(family: str, parameters: Collection[str]) -> tuple[str, ...]:
-    """The form that has just these parameters, where cov stands for std."""
-    if "std" in parameters and "cov" in parameters:
-        raise InputError("cov", "give either std or cov, not both.")
-    given = {("std" if key == "cov" else key): key for key in parameters}
-    forms = FAMILIES[family].forms
-    nearest = min(forms, key=lambda form: (len(given.keys() - form), len(set(form) - set(given))))
-    listed = (form for form in forms if form == nearest or form[:-1] not in forms)
-    choices = "; or ".join(map(" and ".join, listed)).replace("and std", "and std (cov)")
-    if extra := [given[key] for key in given if key not in nearest]:
-        hint = " To cut it off, use truncate = [low, high]." if extra[0] in BOUNDS else ""
-        if extra[0] == "shape" and "xi" in nearest:
-            hint = " Books differ on the sign of its shape: xi > 0 is a heavy upper tail."
-        raise InputError(extra[0], f"does not fit here: {family} takes {choices}.{hint}")
-    if missing := [key for key in nearest if key not in given]:
-        raise MissingInput(missing[0], f"is missing: {family} takes {choices}.")
-    return nearest
-
-
-def _with_std(parameters: Mapping[str, float]) -> dict[str, float]:
-    values = dict(parameters)
-    if "cov" in values:
-        if values["mean"] == 0:
-            cause = "a coefficient of variation needs a non-zero mean. Give std instead."
-            raise InputError("cov", cause)
-        values["std"] = values["cov"] * abs(values["mean"])
-    return values
-
-
-def _check_ranges(family: str, values: Mapping[str, float]) -> None:
-    for key, value in values.items():
-        if not math.isfinite(value):
-            raise InputError(key, f"must be a finite number, not {value}.")
-        if key in _POSITIVE and value <= 0:
-            fixed = value == 0 and key in ("std", "cov", "log_std")
-            hint = " A quantity that does not vary is a constant: move it there." if fixed else ""
-            raise InputError(key, f"must be above zero, not {value:g}.{hint}")
-    starts = FAMILIES[family].positive or "std" not in values or family == "loguniform"
-    if "upper" in values:
-        _check_bounds(family, values)
-    elif "mean" in values and starts and values["mean"] <= values.get("lower", 0):
-        start = f"its lower bound, {values['lower']:g}," if "lower" in values else "zero"
-        cause = f"must be above {start} for a {family} variable, not {values['mean']:g}."
-        raise InputError("mean", cause)
-    if "std" in values:
-        check_finite_variance(family, values)
-
-
-def check_finite_variance(family: str, values: Mapping[str, float]) -> None:
-    if values.get("xi", 0) >= 0.5:
-        key, limit = "xi", "below 0.5"
-    elif values.get("dof", 3) <= 2:
-        key, limit = "dof", "above 2"
-    elif family == "frechet" and values.get("shape", 3) <= 2:
-        key, limit = "shape", "above 2"
-    else:
-        return
-    cause = f"must be {limit}, not {values[key]:g}, for the standard deviation to be finite."
-    raise InputError(key, cause if "std" in values else f"{cause} Or cut it off with truncate.")
-
-
-def _check_bounds(family: str, values: Mapping[str, float]) -> None:
-    lower, upper = values["lower"], values["upper"]
-    if lower >= upper:
-        raise InputError("upper", f"must be above the lower bound, {lower:g}, not {upper:g}.")
-    if family == "loguniform" and lower <= 0:
-        raise InputError("lower", f"must be above zero for a {family} variable, not {lower:g}.")
-    if not lower <= values.get("mode", lower) <= upper:
-        raise InputError("mode", f"must lie between the bounds, {lower:g} and {upper:g}.")
-    if (mean := values.get("mean")) is None:
-        return
-    if not lower < mean < upper:
-        raise InputError("mean", f"must lie between the bounds, {lower:g} and {upper:g}.")
-    widest = math.sqrt((mean - lower) * (upper - mean))
-    if values["std"] >= widest:
-        cause = f"is too large: with this mean and these bounds, std must be below {widest:g}."
-        raise InputError("cov" if "cov" in values else "std", cause)

@@ -10,6 +10,8 @@ from akstudio.arrays import Array
 from akstudio.special import ndtr, ndtri
 from akstudio.study.distributions.laws import LARGEST_Z, Law
 
+LEAST_MASS = 1e-100
+
 # The trapezoidal rule against φ(z) converges exponentially, and unlike Gauss–Hermite it has no
 # nodes far out in the tails.
 NODES = np.linspace(-12, 12, 481)
@@ -24,19 +26,23 @@ class Truncated(Law):
     low: float
     high: float
 
+    @classmethod
+    def of(cls, parent: Law, low: float, high: float) -> "Truncated":
+        return cls(parent, np.clip(low, *parent.support), np.clip(high, *parent.support))
+
     @property
     def support(self) -> tuple[float, float]:
         return self.low, self.high
 
     @cached_property
-    def mass(self) -> float:
+    def mass(self) -> Array:
         """The parent's probability of lying between the bounds."""
-        return float(_between(*self._ends))
+        return _between(*self._ends)
 
     @cached_property
-    def _ends(self) -> Array:
+    def _ends(self) -> tuple[Array, ...]:
         with np.errstate(all="ignore"):
-            return self.parent.to_standard(np.array([self.low, self.high]))
+            return tuple(self.parent.to_standard(np.array(end)) for end in self.support)
 
     def moments(self) -> tuple[float, float]:
         x = self.to_physical(NODES)
@@ -44,7 +50,7 @@ class Truncated(Law):
         return mean, math.sqrt(WEIGHTS @ (x - mean) ** 2)
 
     def log_pdf(self, x: Array) -> Array:
-        return self.parent.log_pdf(x) - math.log(self.mass)
+        return self.parent.log_pdf(x) - np.log(self.mass)
 
     def to_physical(self, z: Array) -> Array:
         start, end = self._ends

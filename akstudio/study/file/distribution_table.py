@@ -1,34 +1,60 @@
 """The keys of a [[variables]] table that make its distribution."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
+import math
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from akstudio.arrays import Plain
-from akstudio.errors import InputError
+from akstudio.errors import InputError, suggestion
+from akstudio.language.formula import names_in, used_by, value_at
+from akstudio.language.names import spelling
+from akstudio.language.operations import CONSTANTS
+from akstudio.language.source import ExpressionError, rename_in_expression
 from akstudio.study.distributions.characteristic import mean_for
+from akstudio.study.distributions.conditional import Conditional
 from akstudio.study.distributions.distribution import Characteristic, Distribution
 from akstudio.study.distributions.families import FAMILIES, PARAMETERS, family_named
 from akstudio.study.file.fields import as_number, as_pair, as_text, check_keys
+from akstudio.text import shortened
 
 KEYS = ("distribution", *PARAMETERS, "truncate", "largest_of", "characteristic")
 
 _MOST_DRAWS = 1e12
 
 
-def distribution_from_data(table: Mapping[str, Any]) -> Distribution:
+@dataclass(frozen=True)
+class Scope:
+    """What the formulas of a variable may speak of. They may not speak of the `later` ones."""
+
+    constants: Mapping[str, float] = field(default_factory=dict)
+    earlier: Mapping[str, Distribution] = field(default_factory=dict)
+    later: Collection[str] = ()
+
+
+def distribution_from_data(table: Mapping[str, Any], scope: Scope) -> Distribution:
     family = family_named(as_text(table.get("distribution"), "distribution"))
+    formulas = formulas_in(table)
+    medians = _medians_of_parents(formulas, scope)
+    table = _with(table, {k: _value(k, f, scope, medians) for k, f in formulas.items()})
     parameters = {key: as_number(table[key], key) for key in PARAMETERS if key in table}
     truncate = _truncation(table["truncate"]) if "truncate" in table else None
     count = as_number(table.get("largest_of", 1), "largest_of")
     if not 1 <= count <= _MOST_DRAWS:
         raise InputError("largest_of", f"must be a number of draws, from 1 on, not {count:g}.")
     characteristic = _characteristic(table.get("characteristic", {}))
+    if medians and characteristic.fractile is not None:
+        cause = f"a fractile would depend on {next(iter(medians))}. Give a value alone."
+        raise InputError("characteristic", cause)
     if characteristic.settles_mean:
-        parameters = {
-            "mean": _settled_mean(family, parameters, truncate, characteristic)
-        } | parameters
-    return Distribution(family, parameters, truncate, count, characteristic)
+        mean = _settled_mean(family, parameters, truncate, characteristic)
+        parameters = {"mean": mean} | parameters
+    stated = family, parameters, truncate, count, characteristic, formulas
+    if not medians:
+        return Distribution(*stated)
+    used = {name for formula in formulas.values() for name in used_by(formula, scope.constants)}
+    return Conditional(*stated, medians, {name: scope.constants[name] for name in used})
 
 
 def distribution_to_data(distribution: Distribution) -> Plain:
@@ -38,11 +64,67 @@ def distribution_to_data(distribution: Distribution) -> Plain:
         "largest_of": count != 1 and (int(count) if count == int(count) else count),
         "characteristic": {key: value for key, value in stated.items() if value is not None},
     }
-    return {
+    table = {
         "distribution": distribution.family,
         **distribution.typed_parameters,
         **{key: value for key, value in optional.items() if value},
     }
+    return _with(table, distribution.formulas)
+
+
+def formulas_in(table: Mapping[str, Any]) -> dict[str, str]:
+    """By key. That under "characteristic" is of its value."""
+    typed = {key: table.get(key) for key in (*PARAMETERS, "largest_of")}
+    if isinstance(stated := table.get("characteristic"), Mapping):
+        typed["characteristic"] = stated.get("value")
+    return {key: text for key, text in typed.items() if isinstance(text, str)}
+
+
+def rename_in_formulas(table: Mapping[str, Any], old: str, new: str) -> Plain:
+    formulas = formulas_in(table).items()
+    return _with(table, {key: rename_in_expression(text, old, new) for key, text in formulas})
+
+
+def _with(table: Mapping[str, Any], values: Mapping[str, object]) -> Plain:
+    changed = {**table, **values}
+    if "characteristic" in values:
+        changed["characteristic"] = {**table["characteristic"], "value": values["characteristic"]}
+    return changed
+
+
+def _medians_of_parents(formulas: Mapping[str, str], scope: Scope) -> dict[str, float]:
+    medians: dict[str, float] = {}
+    for key, formula in formulas.items():
+        with _quoting(key, formula):
+            later, parents = used_by(formula, scope.later), used_by(formula, scope.earlier)
+        if later:
+            cause = f"uses '{later[0]}', but a formula can use only the variables listed earlier."
+            raise InputError(key, cause)
+        if parents and key not in PARAMETERS:
+            raise InputError(key, f"may depend on constants, but not on '{parents[0]}'.")
+        medians |= {name: float(scope.earlier[name].to_physical(0.0)) for name in parents}
+    return medians
+
+
+def _value(key: str, formula: str, scope: Scope, medians: Mapping[str, float]) -> float:
+    known, names = {**scope.constants, **medians}, [*scope.constants, *scope.earlier]
+    with _quoting(key, formula):
+        if unknown := sorted(names_in(formula) - {*map(spelling, known), *CONSTANTS}):
+            name = shortened(unknown[0])
+            raise ExpressionError(f"'{name}' is not defined.{suggestion(name, names)}")
+        value = value_at(formula, known)
+    if math.isnan(value):
+        raise InputError(key, f"{shortened(formula)!r} has no value.")
+    return value
+
+
+@contextmanager
+def _quoting(key: str, formula: str) -> Iterator[None]:
+    try:
+        yield
+    except ExpressionError as error:
+        cause = f"must be a number or a formula, not {shortened(formula)!r}. {error.cause}"
+        raise InputError(key, cause) from None
 
 
 def _truncation(value: object) -> tuple[float, float]:
@@ -79,10 +161,8 @@ def _settled_mean(
     if extra := [key for key in parameters if key not in beside_mean]:
         cause = "is one too many: a characteristic value with its fractile settles the mean."
         raise InputError(extra[0], f"{cause} Leave out one of the three.")
-    value, only_fractile = (
-        characteristic.value or 0.0,
-        Characteristic(None, characteristic.fractile),
-    )
+    value = characteristic.value or 0.0
+    only_fractile = Characteristic(None, characteristic.fractile)
 
     def fractile_at(mean: float) -> float:
         law = Distribution(family, {"mean": mean, **parameters}, truncate, 1, only_fractile)

@@ -8,13 +8,19 @@ from typing import Any
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError, blaming, inside, suggestion
+from akstudio.language.names import check_name, spelling
 from akstudio.limits import MAX_STUDY_BYTES, MAX_VARIABLES
+from akstudio.study.dependence.marginals import with_marginals
+from akstudio.study.distributions.distribution import Distribution
 from akstudio.study.file import distribution_table
-from akstudio.study.file.distribution_table import distribution_from_data, distribution_to_data
+from akstudio.study.file.distribution_table import (
+    Scope,
+    distribution_from_data,
+    distribution_to_data,
+)
 from akstudio.study.file.fields import as_number, as_pair, as_table, as_tables, as_text, check_keys
 from akstudio.study.file.solver_table import solver_from_data, solver_to_data
 from akstudio.study.file.toml import dump_toml, parse_toml
-from akstudio.study.names import check_name, spelling
 from akstudio.study.study import Label, Study, Target
 from akstudio.study.variable import Correlation, Variable
 from akstudio.text import decode_text, read_limited, shortened, with_plain_line_ends
@@ -50,15 +56,17 @@ def study_checksum(study: Study) -> str:
 
 def study_from_data(data: Mapping[str, Any], folder: Path | None = None) -> Study:
     check_keys(data, ("name", "description", *_SECTIONS, "labels"))
-    variables = _variables(as_tables(data.get("variables", []), "variables"))
+    constants = _constants(as_table(data.get("constants", {}), "constants"))
+    variables = _variables(as_tables(data.get("variables", []), "variables"), constants)
     names = [variable.name for variable in variables]
+    correlations = _correlations(data.get("correlations", []), variables)
     study = Study(
         name=as_text(data.get("name", ""), "name"),
         description=as_text(data.get("description", ""), "description"),
-        variables=variables,
-        constants=_constants(as_table(data.get("constants", {}), "constants")),
+        variables=with_marginals(variables, correlations),
+        constants=constants,
         labels=_labels(as_table(data.get("labels", {}), "labels"), names),
-        correlations=_correlations(data.get("correlations", []), names),
+        correlations=correlations,
         expression=_expression(as_table(data.get("limit_state", {}), "limit_state")),
         solver=solver_from_data(as_table(data["solver"], "solver")) if "solver" in data else None,
         method=dict(as_table(data.get("method", {}), "method")),
@@ -89,13 +97,13 @@ def study_to_data(study: Study) -> Plain:
     return {key: value for key, value in data.items() if value}
 
 
-def variable_from_data(table: Mapping[str, Any]) -> Variable:
+def variable_from_data(table: Mapping[str, Any], scope: Scope | None = None) -> Variable:
     name = table.get("name")
     with inside(f"variable '{shortened(name)}'" if isinstance(name, str) else "variable"):
         check_keys(table, _VARIABLE_KEYS)
         name = as_text(name, "name")
         check_name(name, "name")
-        distribution = distribution_from_data(table)
+        distribution = distribution_from_data(table, scope or Scope())
         unit, description = (as_text(table.get(key, ""), key) for key in ("unit", "description"))
     return Variable(name, distribution, unit, description)
 
@@ -122,16 +130,24 @@ def _labels(table: Mapping[str, Any], variables: Sequence[str]) -> dict[str, Lab
     return labels
 
 
-def _variables(tables: Sequence[Mapping[str, Any]]) -> tuple[Variable, ...]:
+def _variables(
+    tables: Sequence[Mapping[str, Any]], constants: Mapping[str, float]
+) -> tuple[Variable, ...]:
     if not tables:
         raise InputError("variables", "a study needs at least one random variable.")
     if len(tables) > MAX_VARIABLES:
         raise InputError("variables", f"there are {len(tables)}; the limit is {MAX_VARIABLES}.")
     for number, table in enumerate(tables, 1):
         as_text(table.get("name"), f"variable {number}, name")
-    variables = tuple(map(variable_from_data, tables))
+    variables: list[Variable] = []
+    earlier: dict[str, Distribution] = {}
+    later = {table["name"] for table in tables}
+    for table in tables:
+        variables.append(variable := variable_from_data(table, Scope(constants, earlier, later)))
+        earlier[variable.name] = variable.distribution
+        later.discard(variable.name)
     _check_distinct([(each.name, f"variable '{each.name}', name") for each in variables])
-    return variables
+    return tuple(variables)
 
 
 def _constants(table: Mapping[str, Any]) -> dict[str, float]:
@@ -159,12 +175,13 @@ def _check_distinct(places: Sequence[tuple[str, str]]) -> None:
 
 
 @blaming("correlations")
-def _correlations(given: object, names: Sequence[str]) -> tuple[Correlation, ...]:
+def _correlations(given: object, variables: Sequence[Variable]) -> tuple[Correlation, ...]:
+    parents = {variable.name: variable.distribution.parents for variable in variables}
     by_pair: dict[frozenset[str], Correlation] = {}
     for number, table in enumerate(as_tables(given, "correlations"), 1):
         with inside(f"correlation {number}"):
             check_keys(table, ("between", "value"))
-            first, second = between = _two_variables(table.get("between"), names)
+            first, second = between = _two_variables(table.get("between"), list(parents))
         with inside(f"correlation between '{first}' and '{second}'"):
             value = as_number(table.get("value"), "value")
             if not -1 < value < 1:
@@ -173,6 +190,12 @@ def _correlations(given: object, names: Sequence[str]) -> tuple[Correlation, ...
                 raise InputError("value", cause)
             if frozenset(between) in by_pair:
                 raise InputError("", "is given twice.")
+            for name in (name for name in between if value and parents[name]):
+                cause = (
+                    f"has no meaning, since '{name}' is conditional on '{parents[name][0]}'. "
+                    "Write all of its dependence into its parameters."
+                )
+                raise InputError("", cause)
         by_pair[frozenset(between)] = Correlation(between, value)
     return tuple(by_pair.values())
 

@@ -29,7 +29,8 @@ class VariableScales:
         self.std = np.array([law.std for law in laws])
 
     def at(self, u: Array) -> Inputs:
-        return Inputs(self, self.transform.correlate(u), self.transform.to_physical(u))
+        x = self.transform.to_physical(u)
+        return Inputs(self, self.transform.own_scores(u, x), x)
 
 
 @dataclass(frozen=True, eq=False)

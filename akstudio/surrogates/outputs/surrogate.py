@@ -128,9 +128,8 @@ class OutputSurrogate:
         return self.arithmetic.values(self._variables(self.seen.inputs), y)
 
     def _at(self, u: Array) -> Inputs:
-        return Inputs(
-            self.seen.inputs.scales, self._transform.correlate(u), self._transform.to_physical(u)
-        )
+        x = self._transform.to_physical(u)
+        return Inputs(self.seen.inputs.scales, self._transform.own_scores(u, x), x)
 
     def _variables(self, at: Inputs) -> Values:
         return {name: at.x[:, column] for name, column in self._used.items()}

@@ -180,7 +180,7 @@ def test_moments_that_a_truncation_rules_out_are_refused():
         ("normal", {"mean": 1, "std": -1}, "std", "above zero"),
         ("normal", {"mean": 1}, "std", "missing"),
         ("normal", {"mean": 1, "std": 1, "cov": 1}, "cov", "not both"),
-        ("normal", {"mean": "1", "std": 1}, "mean", "a number"),
+        ("normal", {"mean": "1 m", "std": 1}, "mean", "a number"),
         ("normal", {"mean": True, "std": 1}, "mean", "a number"),
         ("normal", {"mean": math.nan, "std": 1}, "mean", "finite"),
         ("normal", {"mean": 10**400, "std": 1}, "mean", "too large"),

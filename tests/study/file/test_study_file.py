@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from akstudio.errors import InputError
 from akstudio.examples import copy_example, find_example, list_examples
+from akstudio.language.names import check_name, usable_name
 from akstudio.limit_state.expression import expression_of
 from akstudio.limits import MAX_VARIABLES
 from akstudio.study.file.study_file import (
@@ -19,7 +20,6 @@ from akstudio.study.file.study_file import (
     study_from_data,
 )
 from akstudio.study.file.toml import dump_toml
-from akstudio.study.names import check_name, usable_name
 
 PROBLEMS = Path(__file__).parents[3] / "benchmarks" / "problems"
 EXAMPLES = [example.path for example in list_examples()]

@@ -74,7 +74,7 @@ def test_a_value_may_bring_its_unit_but_not_change_it():
     table = {"name": "x", "distribution": "gaussian"}
     row.enter(table, "mean", "12 m")
     row.enter(table, "std", "5 mm")
-    assert (table["mean"], table["unit"], row.cells_of(table)[1].key) == (12, "m", "std")
+    assert (table["mean"], table["unit"], row.cells_of(table, {})[1].key) == (12, "m", "std")
 
 
 def test_native_parameters_and_a_shift_are_typed_and_shown(user, page):
@@ -322,5 +322,5 @@ def test_whatever_is_typed_can_be_shown_and_saved(entries):
     for key, text in entries:
         with suppress(InputError):
             row.enter(table, key, text)
-        assert len(row.cells_of(table)[0]) == len(KEYS)
+        assert len(row.cells_of(table, {})[0]) == len(KEYS)
     assert parse_toml(dump_toml(table)) == table

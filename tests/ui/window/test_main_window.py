@@ -144,8 +144,7 @@ def test_a_failed_save_says_why_and_keeps_the_work(user, study):
     [
         ("a.h5", b"\x89HDF\r\n\x1a\n rubbish", "damaged"),
         ("a.h5", b"a letter", "not an AK Studio project"),
-        ("a.toml", b"mean = 1,5", "line 1"),
-        ("a.toml", b"variables = 3", "variables"),
+        ("a.toml", b"\x89HDF\r\n\x1a\n", "is a project"),
     ],
 )
 def test_a_bad_file_is_explained_and_changes_nothing(user, study, name, content, words):

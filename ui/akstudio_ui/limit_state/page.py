@@ -9,7 +9,9 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QTreeWidget, QTreeWidgetItem
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError
-from akstudio.limit_state.expression import Expression, ExpressionError, UnequalTables
+from akstudio.language.program import UnequalTables
+from akstudio.language.source import ExpressionError, with_powers
+from akstudio.limit_state.expression import Expression
 from akstudio.study.study import Study
 from akstudio.table_output import TableOutput
 from akstudio.wording import MISSING, count_text, number_text, target_text
@@ -18,8 +20,20 @@ from akstudio_ui.project import names, steps
 from akstudio_ui.project.document import Document
 from akstudio_ui.style import theme
 from akstudio_ui.widgets.fields import NumberField, TextField, as_typed, put, value_at
+from akstudio_ui.widgets.library_dialog import choose_target
 from akstudio_ui.widgets.page import StudyPage
-from akstudio_ui.widgets.parts import STRETCH, Notice, card, column, label, named, row
+from akstudio_ui.widgets.parts import (
+    STRETCH,
+    Notice,
+    action,
+    button,
+    card,
+    column,
+    label,
+    named,
+    row,
+    tool,
+)
 
 MOST_MODES_SHOWN = 6
 
@@ -48,7 +62,8 @@ class LimitStatePage(StudyPage):
             below.addWidget(each, 1)
         known = card(label("Names", "strong"), self.names, spacing=4, margin=12)
         known.setFixedWidth(290)
-        writing = column(self.editor, self.notice)
+        self.mend = button("Write ** for ^", self._mend_powers)
+        writing = column(self.editor, row(self.notice, self.mend, grow=self.notice))
         above = row(writing, known, spacing=12)
         sentence = (
             "A formula for the margin g. The design fails where its last line is zero or less."
@@ -68,11 +83,12 @@ class LimitStatePage(StudyPage):
         self.target.refresh()
         self.editor.underline(None)
         self.notice.say("")
+        self.mend.hide()
         if not self.editor.toPlainText().strip():
             self._show_g(None, "Write the formula above.")
             return
         try:
-            expression = steps.expression_of(self.document)
+            expression = steps.expression_of(self.document.data)
         except ExpressionError as error:
             self.editor.underline(error)
             if names.lacks_limit(self.document.data):
@@ -80,6 +96,7 @@ class LimitStatePage(StudyPage):
                 self._show_g(None, "The formula is unfinished.")
             else:
                 self.notice.say(f"Line {error.line}: {error.cause}")
+                self.mend.setVisible(with_powers(text := self.editor.toPlainText()) != text)
                 self._show_g(None, "The formula has an error.")
             return
         try:
@@ -93,7 +110,7 @@ class LimitStatePage(StudyPage):
     def _evaluate(self, expression: Expression, inputs: Study) -> None:
         outputs = names.output_names(self.document.data)
         used = expression.used_names
-        unused = [name for name in inputs.names if name not in used]
+        unused = inputs.unused_variables(used)
         if "solver" in self.document.data:  # which may use any variable
             unused = [t for t in names.table_names(self.document.data) if t not in used]
         if unused:
@@ -121,6 +138,10 @@ class LimitStatePage(StudyPage):
             ]
             listed = f" Its modes: {', '.join(each)}." if 1 < len(each) <= MOST_MODES_SHOWN else ""
             self._show_g(g, f"On the safe side, as it should be.{listed}")
+
+    def _mend_powers(self) -> None:
+        mended = with_powers(self.editor.toPlainText())
+        self.document.edit("Write ** for ^", lambda data: put(data, self.editor.keys, mended))
 
     def _show_g(self, g: float | None, remark: str, look: str = "muted") -> None:
         self.g.setText(MISSING if g is None else number_text(g, 5))
@@ -182,7 +203,9 @@ class TargetCard(QWidget):
             )
         self.kind.activated.connect(self._change_kind)
         self.remark = label(wrap=True)
-        parts = label("Target", "strong"), row(self.kind, *self.fields.values()), self.remark
+        library = action(self, "From a code…", self._take_from_code, icon="book-open")
+        heading = row(label("Target", "strong"), STRETCH, tool(library, with_text=True))
+        parts = heading, row(self.kind, *self.fields.values()), self.remark
         self.setLayout(column(card(*parts, STRETCH, spacing=6)))
 
     def refresh(self) -> None:
@@ -199,6 +222,12 @@ class TargetCard(QWidget):
         optional = "Optional. With one, every run ends in a verdict."
         self.remark.setText(target_text(target.pf) if target else optional)
         theme.set_look(self.remark, "muted")
+
+    def _take_from_code(self) -> None:
+        if target := choose_target(self):
+            self._document.edit(
+                "Change target", lambda d: put(d, ["target"], {"beta": target.beta})
+            )
 
     def _change_kind(self) -> None:
         if self.kind.currentData() not in self._document.data.get("target", {}):

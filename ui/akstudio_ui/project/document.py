@@ -17,9 +17,9 @@ from akstudio.records.project import Project, TitleBlock
 from akstudio.records.run import Run
 from akstudio.solver.kit import Kit
 from akstudio.storage.journal import Journal
-from akstudio.study.file.fields import as_table, as_tables
 from akstudio.study.file.study_file import study_from_data
-from akstudio.study.file.toml import dump_toml, parse_toml
+from akstudio.study.file.toml import dump_toml
+from akstudio.study.file.unfinished import shaped_data
 from akstudio.study.study import Study
 from akstudio_ui.preferences import data_folder
 from akstudio_ui.project.drafts import Unsaved
@@ -127,6 +127,13 @@ class Document(QObject):
         change(after)
         if self._rewrites or not _same(after, self.data):
             self.undo_stack.push(Edit(label, self._show, self.data, after, self._rewrites, typing))
+
+    def replace_study(self, label: str, data: Plain) -> None:
+        def change(present: Plain) -> None:
+            present.clear()
+            present.update(deepcopy(data))
+
+        self.edit(label, change)
 
     def rewrite_template(self, entry: Plain, before: bytes, after: bytes) -> None:
         """Part of an `edit`, whose copy of the data holds this one of the solver's templates."""
@@ -283,12 +290,4 @@ def _same(one: Plain, other: Plain) -> bool:
 
 
 def _parsed(project: Project) -> Plain:
-    """Its values may be wrong, since the pages show that, but its shape must be a study's."""
-    data = parse_toml(project.study_text)
-    for key in ("constants", "labels", "limit_state", "solver", "target", "method"):
-        as_table(data.get(key, {}), key)
-    for key in ("variables", "correlations"):
-        as_tables(data.get(key, []), key)
-    for key in ("templates", "outputs"):
-        as_tables(data.get("solver", {}).get(key, []), f"solver, {key}")
-    return data
+    return shaped_data(project.study_text)

@@ -8,18 +8,20 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
-from akstudio.errors import AKStudioError
+from akstudio.errors import AKStudioError, InputError
 from akstudio.examples import list_examples
 from akstudio.records.project import Project
 from akstudio.records.run import Run
 from akstudio.storage.atomic import write_bytes_atomically
 from akstudio.storage.project_file import read_project
-from akstudio.study.file.study_file import parse_study, read_study_text
+from akstudio.study.file.study_file import read_study_text
+from akstudio.study.file.unfinished import shaped_data
 from akstudio.wording import count_text
 from akstudio_ui import preferences
 from akstudio_ui.background import Background
 from akstudio_ui.project.document import Document
 from akstudio_ui.project.drafts import Draft
+from akstudio_ui.project.mending import StudyTextDialog
 from akstudio_ui.project.templates import take_back
 from akstudio_ui.runs.controller import RunController, State
 from akstudio_ui.widgets import dialogs
@@ -30,6 +32,7 @@ STUDY_SUFFIX = ".toml"
 
 class FileCommands(QObject):
     opened = Signal()
+    study_read = Signal()  # from a study file, which may have errors
     announced = Signal(str)
 
     def __init__(self, window: QWidget, document: Document, controller: RunController) -> None:
@@ -54,14 +57,16 @@ class FileCommands(QObject):
             return
         with dialogs.complaining(self._window, f"{path.name} could not be opened."):
             is_project = path.suffix.lower() in PROJECT_SUFFIXES
-            study = None if is_project else _project_around(path)
-            if not self.may_leave():
+            study = None if is_project else self._project_around(path)
+            if not (is_project or study) or not self.may_leave():
                 return
             if study:
                 self._document.begin(study)
             elif not self._open_project(path):
                 return
             self._arrive(None if _is_example(path) else path)
+            if study:
+                self.study_read.emit()
 
     def recover(self, draft_folder: Path) -> None:
         if self.may_leave():
@@ -121,6 +126,17 @@ class FileCommands(QObject):
         question, detail = f"Save “{document.title}”?", f"If you do not, {lost}."
         answer = dialogs.ask(self._window, question, detail, "Save", "Don't save")
         return self.save() if answer == "Save" else answer == "Don't save"
+
+    def _project_around(self, study_path: Path) -> Project | None:
+        """A file that is not even TOML is first shown as text, to be mended there."""
+        text = read_study_text(study_path)
+        try:
+            shaped_data(text)
+        except InputError:
+            if not (dialog := StudyTextDialog(self._window, text, "Open")).agreed():
+                return None
+            text = dialog.text
+        return Project(text, study_path.parent)
 
     def _open_project(self, path: Path) -> bool:
         """One that is in use, or in a read-only folder, can still be opened as a copy."""
@@ -188,13 +204,6 @@ def _waiting() -> Iterator[None]:
         yield
     finally:
         QApplication.restoreOverrideCursor()
-
-
-def _project_around(study_path: Path) -> Project:
-    """A fault in the file is reported at once, since some have no field to be mended in."""
-    text = read_study_text(study_path)
-    parse_study(text, study_path.parent)
-    return Project(text, study_path.parent)
 
 
 def _is_example(path: Path) -> bool:

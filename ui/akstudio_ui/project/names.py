@@ -3,9 +3,10 @@
 import re
 
 from akstudio.arrays import Plain
-from akstudio.limit_state.expression import rename_in_expression
+from akstudio.language.names import usable_name
+from akstudio.language.source import rename_in_expression
 from akstudio.solver.decks.placeholders import rename_in_placeholders
-from akstudio.study.names import usable_name
+from akstudio.study.file.distribution_table import rename_in_formulas
 from akstudio_ui.widgets.fields import put, value_at
 
 NO_LIMIT_YET = "LIMIT"
@@ -54,6 +55,8 @@ def rename(data: Plain, old: str, new: str) -> None:
     for table in [*data.get("variables", []), *(value_at(data, ("solver", "outputs")) or [])]:
         if table.get("name", "") == old:
             table["name"] = new
+    for table in data.get("variables", []):
+        table.update(rename_in_formulas(table, old, new))
     for section in ("constants", "labels"):
         entries = data.get(section, {}).items()
         put(data, [section], {new if name == old else name: value for name, value in entries})

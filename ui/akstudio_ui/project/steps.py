@@ -1,11 +1,12 @@
 """Where each step of the study stands. Each is judged apart, since any may be unfinished."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError, MissingInput
+from akstudio.language.names import check_name
 from akstudio.limit_state.expression import Expression, compile_expression
 from akstudio.limit_state.limit_state import LimitState
 from akstudio.solver.decks.checks import Kind, doubts_of
@@ -13,8 +14,7 @@ from akstudio.solver.kit import Kit, portable
 from akstudio.solver.outcome import SolverUnavailable
 from akstudio.solver.programs import with_program_found
 from akstudio.study.file.solver_table import solver_from_data
-from akstudio.study.file.study_file import study_from_data
-from akstudio.study.names import check_name
+from akstudio.study.file.unfinished import study_with
 from akstudio.study.study import Target
 from akstudio.wording import count_text
 from akstudio_ui.project import names
@@ -24,7 +24,6 @@ from akstudio_ui.widgets.fields import value_at
 
 ASK_FOR_LIMIT = f"Put a strength or a limit in place of {names.NO_LIMIT_YET}."
 
-_ANY_VARIABLE = {"name": "x", "distribution": "gaussian", "mean": 0, "std": 1}
 _DECK_DOUBTS = {
     Kind.OUTDATED: "The deck has changed",
     Kind.SYNTAX: "Check a placeholder",
@@ -68,16 +67,22 @@ def step_states(document: Document) -> dict[str, StepState]:
     return states
 
 
-def expression_of(document: Document) -> Expression:
+def expression_of(data: Plain) -> Expression:
     """With constants as inputs, so that one without a value yet is no error here."""
-    text = value_at(document.data, ("limit_state", "expression")) or ""
-    data = document.data
+    text = value_at(data, ("limit_state", "expression")) or ""
     return compile_expression(str(text), names.all_names(data), tables=names.table_names(data))
 
 
+def expression_faults(data: Plain) -> Iterator[InputError]:
+    try:
+        if str(value_at(data, ("limit_state", "expression")) or "").strip():
+            expression_of(data)
+    except InputError as error:
+        yield error
+
+
 def target_of(document: Document) -> Target | None:
-    data: Plain = {"variables": [_ANY_VARIABLE], "target": document.data.get("target", {})}
-    return study_from_data(data).target
+    return study_with({"target": document.data.get("target", {})}).target
 
 
 def _variables(document: Document) -> StepState:
@@ -134,7 +139,7 @@ def _limit_state(document: Document) -> StepState:
         return StepState(Mark.TO_DO, "Not written yet", "Write the formula for g.")
     if names.lacks_limit(document.data):
         return StepState(Mark.TO_DO, "No limit yet", ASK_FOR_LIMIT)
-    modes, target = len(expression_of(document).modes.names), target_of(document)
+    modes, target = len(expression_of(document.data).modes.names), target_of(document)
     detail = count_text(modes, "failure mode")
     if target:
         bound = "β ≥" if target.kind == "beta" else "Pf ≤"

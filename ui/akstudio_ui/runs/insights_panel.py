@@ -8,7 +8,13 @@ from akstudio.charts.evidence import importance_chart
 from akstudio.records.result import DesignPoint, Insights
 from akstudio.records.run import Run
 from akstudio.study.study import Study
-from akstudio.wording import MISSING, number_text, percent_text, probability_text
+from akstudio.wording import (
+    MISSING,
+    conditional_sentence,
+    number_text,
+    percent_text,
+    probability_text,
+)
 from akstudio_ui.plots.chart_view import ChartView
 from akstudio_ui.widgets.parts import STRETCH, card, column, holder, label, named, row
 from akstudio_ui.widgets.tables import TextTable
@@ -40,7 +46,7 @@ class InsightsPanel(QWidget):
         self.absence = label(look="muted", wrap=True)
 
         heading = row(label("Most likely failure point", "heading"), STRETCH, self.region)
-        self._footnote = label(_FACTORS, "muted", wrap=True)
+        self._footnote = label(look="muted", wrap=True)
         self._points_card = card(heading, self.views, self.variables, self._footnote, spacing=4)
         self._modes_card = card(self.modes, margin=10)
         self._rows_card = card(self.rows, margin=10)
@@ -88,7 +94,8 @@ class InsightsPanel(QWidget):
             self.variables.fill(*_sensitivities(study, found))
         else:
             self.variables.fill(*(_quantities if view else _design_values)(study, point))
-        self._footnote.setVisible(point is not None and view == 0)
+        notes = _FACTORS * (point is not None and view == 0), conditional_sentence(study)
+        self._footnote.setText(" ".join(notes).strip())
 
 
 def _design_values(study: Study, point: DesignPoint) -> _Listing:

@@ -8,12 +8,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QMenu
 
 from akstudio.errors import InputError
+from akstudio.language.names import usable_name
 from akstudio.solver.outputs.describing import describe
 from akstudio.solver.outputs.preview import Preview, Span
 from akstudio.solver.outputs.tables.pointing import PointedTable
 from akstudio.solver.outputs.tables.shape import is_numeric
 from akstudio.solver.outputs.tables.stresses import stress_columns
-from akstudio.study.names import usable_name
 from akstudio.study.solver import OutputRule
 from akstudio.table_output import TableOutput
 from akstudio.wording import count_text, number_text

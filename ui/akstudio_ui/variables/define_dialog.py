@@ -9,6 +9,7 @@ from akstudio.errors import InputError, MissingInput
 from akstudio.storage.tables.variables.headings import TITLES
 from akstudio.study.distributions.families import FAMILIES, PARAMETERS
 from akstudio.study.file.study_file import variable_from_data
+from akstudio.study.file.unfinished import variable_in
 from akstudio_ui.plots.chart_view import ChartView
 from akstudio_ui.variables import others
 from akstudio_ui.variables import row as variable_row
@@ -35,9 +36,9 @@ _BY_CHARACTERISTIC = ("characteristic", "fractile")
 class DefineDialog(dialogs.Dialog):
     """`table` is the variable as it now stands."""
 
-    def __init__(self, parent: QWidget, table: Plain) -> None:
+    def __init__(self, parent: QWidget, table: Plain, data: Plain) -> None:
         super().__init__(parent, f"Define {table.get('name', '')}", "Apply")
-        self.table = dict(table)
+        self.table, self._data = dict(table), data
         self._forms: list[Form] = []
         self.family = named(QComboBox(maxVisibleItems=len(FAMILIES)), "Distribution")
         for key, family in FAMILIES.items():
@@ -71,7 +72,7 @@ class DefineDialog(dialogs.Dialog):
         chosen = self._forms[self.given_by.currentIndex()]
         stated = {key: value for key, value in self._values().items() if key in _ALWAYS}
         with suppress(InputError):
-            law = variable_from_data(self.table).distribution
+            law = variable_from_data(self.table).distribution  # formulas cannot be restated
             shift = ("lower",) if self._is_shiftable(chosen) and "lower" in self.table else ()
             found = law.restated(_native(chosen) + shift) or {}
             if found.get("mean") and "cov" in chosen:
@@ -114,9 +115,9 @@ class DefineDialog(dialogs.Dialog):
         for key in PARAMETERS:
             put(self.table, [key], values.get(key))
         others.put_values(self.table, family, values)
-        self.density.show_chart(density_of(self.table))
+        self.density.show_chart(density_of(self.table, self._data))
         try:
-            variable_from_data(self.table)
+            variable_in(self._data, self.table)
         except InputError as error:
             look = "info" if isinstance(error, MissingInput) else "danger"
             self.notice.say(dialogs.explained(error), look)

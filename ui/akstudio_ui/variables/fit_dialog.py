@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QComboBox, QWidget
 from akstudio.arrays import Array, Plain
 from akstudio.charts.chart import Axis, Chart
 from akstudio.charts.inputs import histogram_chart, probability_chart, quantile_chart
+from akstudio.language.names import usable_name
 from akstudio.storage.tables.columns import measurements, numeric_columns
 from akstudio.storage.tables.grid import Table, split_unit
 from akstudio.study.distributions.families import FAMILIES
 from akstudio.study.distributions.fitting import Fit, rank_fits
 from akstudio.study.file.study_file import variable_to_data
-from akstudio.study.names import usable_name
 from akstudio.study.variable import Variable
 from akstudio.wording import count_text, number_text
 from akstudio_ui.background import Background

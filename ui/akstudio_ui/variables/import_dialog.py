@@ -72,7 +72,8 @@ class ImportDialog(Dialog):
         except InputError as error:
             self._refuse(explained(error))
             return
-        cells = [[cell.text for cell in cells_of(each)[0]] for each in self.inputs["variables"]]
+        rows = (cells_of(each, self.inputs)[0] for each in self.inputs["variables"])
+        cells = [[cell.text for cell in each] for each in rows]
         self.preview.fill([heading.title for heading in HEADINGS.values()], cells)
         found = f"{count_text(len(cells), 'variable')} found."
         if constants := self.inputs.get("constants"):

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 from akstudio.arrays import Plain
 from akstudio.errors import InputError
 from akstudio.storage.tables.units import is_unit, split_quantity
+from akstudio.study.file.distribution_table import formulas_in
 from akstudio_ui.project import decks, names
 from akstudio_ui.project.document import Document
 from akstudio_ui.variables import row as variable_row
@@ -41,12 +42,15 @@ class VariablesModel(_NamedRows):
         self._becoming_constants: list[Plain] = []
 
     def build(self) -> Built:
-        tables = self.document.data.get("variables", [])
+        data = self.document.data
+        tables = data.get("variables", [])
+        context = hash(repr([data.get(key) for key in ("variables", "constants", "correlations")]))
+        keys = [f"{table} {context if formulas_in(table) else ''}" for table in tables]
         self._known = {
-            repr(table): self._known.get(repr(table)) or variable_row.cells_of(table)[0]
-            for table in tables
+            key: self._known.get(key) or variable_row.cells_of(table, data)[0]
+            for key, table in zip(keys, tables, strict=True)
         }
-        rows = [self._known[repr(table)] for table in tables]
+        rows = [self._known[key] for key in keys]
         return tuple(variable_row.HEADINGS.values()), [*rows, [Cell("New…", "", "disabled")]]
 
     def enter(self, data: Plain, row: int, column: int, text: str) -> None:
@@ -116,10 +120,8 @@ class ConstantsModel(_NamedRows):
                 put(data, ("labels", known[row]), None)
         elif row < len(known) and column == 1:
             number, unit = split_quantity(text)
-            is_own = is_unit(unit) and value_at(data, ("labels", known[row], "unit")) in (
-                None,
-                unit,
-            )
+            stated = value_at(data, ("labels", known[row], "unit"))
+            is_own = is_unit(unit) and stated in (None, unit)
             data["constants"][known[row]] = number_or_text(number if is_own else text)
             if is_own:
                 _put_label(data, known[row], "unit", unit)

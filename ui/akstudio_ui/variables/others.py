@@ -5,15 +5,14 @@ from contextlib import suppress
 from akstudio.arrays import Plain
 from akstudio.errors import InputError
 from akstudio.storage.tables.variables.cells import named_values
-from akstudio.study.distributions.families import BOUNDS, FAMILIES, PARAMETERS, form_of
+from akstudio.study.distributions.families import BOUNDS, FAMILIES, PARAMETERS
+from akstudio.study.distributions.parameters import form_of
 from akstudio_ui.widgets.fields import as_typed, number_or_text, put, share_or_text
 
 _MOMENTS = ("mean", "std", "cov")
 _SHARES = ("cov", "fractile")
-_CHARACTERISTIC = {
-    "characteristic": "value",
-    "fractile": "fractile",
-}  # its keys, by their names here
+# Its keys, by their names here.
+_CHARACTERISTIC = {"characteristic": "value", "fractile": "fractile"}
 
 
 def keys_of(family: str) -> dict[str, str]:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError, MissingInput
+from akstudio.study.file.distribution_table import formulas_in
 from akstudio_ui.plots.chart_view import ChartView
 from akstudio_ui.project import names
 from akstudio_ui.project.document import Document
@@ -20,6 +21,7 @@ from akstudio_ui.variables.preview import density_of
 from akstudio_ui.variables.sheet import Sheet
 from akstudio_ui.variables.table import VariablesTable
 from akstudio_ui.widgets import dialogs
+from akstudio_ui.widgets.library_dialog import choose_model
 from akstudio_ui.widgets.page import StudyPage
 from akstudio_ui.widgets.parts import Notice, action, card, holder, label, row, tool
 
@@ -76,20 +78,31 @@ class VariablesPage(StudyPage):
     def _fit(self) -> None:
         dialog = FitDialog(self, self.document.data.get("variables", []))
         if dialog.agreed():
-            fitted = dialog.variable_data()
-            merge = partial(merge_inputs, incoming={"variables": [fitted]})
-            self.document.edit("Fit a distribution", merge)
-            self.refresh()
-            self.table.selectRow(names.variable_names(self.document.data).index(fitted["name"]))
+            self._put("Fit a distribution", dialog.variable_data())
 
     def _define(self) -> None:
         self.table.commit()
         number, tables = self.table.currentIndex().row(), self.document.data.get("variables", [])
         new = {"name": names.free_name(self.document.data, "x"), "distribution": "gaussian"}
-        dialog = DefineDialog(self, tables[number] if 0 <= number < len(tables) else new)
+        self._define_table(tables[number] if 0 <= number < len(tables) else new)
+
+    def _define_table(self, table: Plain) -> None:
+        dialog = DefineDialog(self, table, self.document.data)
         if dialog.agreed():
-            merge = partial(merge_inputs, incoming={"variables": [dialog.table]})
-            self.document.edit("Define a variable", merge)
+            self._put("Define a variable", dialog.table)
+
+    def _add_from_library(self) -> None:
+        if model := choose_model(self):
+            table = model.as_variable(names.free_name(self.document.data, model.name))
+            if model.mean is None:
+                self._define_table(table | {"characteristic": {"value": "", "fractile": 0.05}})
+            else:
+                self._put("Add a variable", table)
+
+    def _put(self, edit_label: str, table: Plain) -> None:
+        self.document.edit(edit_label, partial(merge_inputs, incoming={"variables": [table]}))
+        self.refresh()
+        self.table.selectRow(names.variable_names(self.document.data).index(table["name"]))
 
     def _commands(self) -> QWidget:
         self.import_action = action(self, "Import…", self.import_file, icon="file-arrow-down")
@@ -98,12 +111,12 @@ class VariablesPage(StudyPage):
         self.fit_action.setToolTip("Fit a distribution to a column of measurements")
         self.define_action = action(self, "Define…", self._define, "Ctrl+D", "sliders-horizontal")
         self.define_action.setToolTip("Other parameters, a characteristic value, a period (Ctrl+D)")
+        library = action(self, "Library…", self._add_from_library, icon="book-open")
+        library.setToolTip("Add a strength or a model factor from the JCSS Model Code")
         table = self.table
         table.addAction(self.define_action)
-        worded = [
-            tool(each, True)
-            for each in (table.add, self.define_action, self.import_action, self.fit_action)
-        ]
+        sources = table.add, self.define_action, library, self.import_action, self.fit_action
+        worded = [tool(each, True) for each in sources]
         bare = map(tool, (table.move_up, table.move_down, table.remove))
         self._row_commands = holder(row(*worded, *bare, spacing=2))
         return holder(row(self._row_commands))
@@ -131,9 +144,9 @@ class VariablesPage(StudyPage):
         tables = self.document.data.get("variables", [])
         chosen = min(self.table.currentIndex().row(), len(tables) - 1)
         table = tables[chosen] if chosen >= 0 else {}
-        if table != self._previewed:
+        if table != self._previewed or formulas_in(table):
             self._previewed = table
-            self.density.show_chart(density_of(table))
+            self.density.show_chart(density_of(table, self.document.data))
 
     def _note_remark(self, remark: str) -> None:
         self._remark = remark

@@ -7,19 +7,22 @@ from akstudio.charts.chart import Axis, Chart
 from akstudio.charts.inputs import density_chart
 from akstudio.errors import InputError
 from akstudio.study.distributions.families import FAMILIES
-from akstudio.study.file.study_file import variable_from_data
+from akstudio.study.file.unfinished import variable_in
 from akstudio.wording import number_text
 
 
-def density_of(table: Plain) -> Chart:
+def density_of(table: Plain, data: Plain) -> Chart:
     try:
-        variable = variable_from_data(table)
+        variable = variable_in(data, table)
     except InputError:
         return Chart("Density", Axis(""), Axis(""), note="It is drawn once the row is complete.")
     law = variable.distribution
     facts = law.parameters if law.is_plain else {"mean": law.mean, "std": law.std}
-    figures = ", ".join(f"{key} {number_text(value, 6)}" for key, value in facts.items())
+    figures = ", ".join(
+        f"{key} {number_text(value, 4 if law.parents else 6)}" for key, value in facts.items()
+    )
     family = FAMILIES[law.family].title + (", cut off" if law.truncate else "")
     family += f", largest of {law.largest_of:g}" if law.largest_of != 1 else ""
+    family += f" given {', '.join(law.parents)}; over all" if law.parents else ""
     chart, title = density_chart(variable), f"{variable.name}: {family}, {figures}"
     return replace(chart, title=title, y=replace(chart.y, label="Density"))

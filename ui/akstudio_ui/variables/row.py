@@ -9,6 +9,7 @@ from akstudio.storage.tables.units import is_unit, same_unit, split_quantity
 from akstudio.study.distributions.distribution import Distribution
 from akstudio.study.distributions.families import BOUNDS, FAMILIES, PARAMETERS, family_named
 from akstudio.study.file.study_file import variable_from_data
+from akstudio.study.file.unfinished import variable_in
 from akstudio.wording import number_text
 from akstudio_ui.variables import others
 from akstudio_ui.variables.others import spelt
@@ -20,7 +21,10 @@ HEADINGS = {
     "name": Heading("Name"),
     "distribution": Heading("Distribution"),
     "mean": Heading(
-        "Mean", True, "Of the variable itself, or of one draw of it, before any cutting off."
+        "Mean",
+        True,
+        "Of the variable itself, or of one draw of it, before any cutting off. Like any parameter, "
+        "it may be a formula of constants and earlier variables.",
     ),
     "std": Heading("Std", True, "The standard deviation. Give this or the CoV."),
     "cov": Heading("CoV", True, "The coefficient of variation, as 10%, 10 or 0.1."),
@@ -42,22 +46,32 @@ _SPREAD_FOLLOWS_MEAN = ("exponential", "rayleigh")
 _NO_CUT = (-math.inf, math.inf)
 
 
-def cells_of(table: Plain) -> tuple[list[Cell], InputError | None]:
+def cells_of(table: Plain, data: Plain) -> tuple[list[Cell], InputError | None]:
     """What the user gave is in full ink, what follows from it is muted, and a fault is tinted."""
     given, derived, fault = _given(table), {}, None
     try:
-        derived = _derived(table, variable_from_data(table).distribution)
+        derived = _derived(variable_in(data, table).distribution)
     except InputError as error:
         fault = error
     blamed = fault.key if fault else ""
     if blamed in others.keys_of(family_of(table)):
         blamed = "others"
+    elif blamed not in (*KEYS, "truncate"):  # such as a key that is misspelt in the file
+        blamed = "name"
     cells = []
     for key in KEYS:
         editable = key not in _FRACTILES
         if fault and (key == blamed or (blamed == "truncate" and key in BOUNDS)):
             text = spelt(key, given.get(key))
-            cells.append(Cell(text, None, "danger", "danger_soft", fault.cause))
+            cells.append(
+                Cell(
+                    text,
+                    None,
+                    "danger",
+                    "danger_soft",
+                    str(fault) if key == "name" else fault.cause,
+                )
+            )
         elif key in derived and key not in given:
             value = derived[key]
             rounded = (
@@ -110,13 +124,15 @@ def _given(table: Plain) -> Plain:
     return given
 
 
-def _derived(table: Plain, distribution: Distribution) -> dict[str, float]:
-    uncut = _uncut(table) or distribution
+def _derived(distribution: Distribution) -> dict[str, float]:
+    uncut = distribution
+    with suppress(InputError):  # it may have moments only because it is cut off
+        uncut = distribution if distribution.parents else distribution.plain
     derived = dict(zip(_FRACTILES, map(float, distribution.quantile([0.05, 0.95])), strict=True))
     derived |= {"mean": uncut.mean, "std": uncut.std}
     if uncut.mean:
         derived["cov"] = uncut.std / abs(uncut.mean)
-    if uncut.family in _BOUNDED:
+    if uncut.family in _BOUNDED and not uncut.parents:
         derived |= zip(BOUNDS, uncut.support, strict=True)
     return derived
 

@@ -11,6 +11,7 @@ from akstudio_ui import preferences
 from akstudio_ui.crash import log_path, own_version
 from akstudio_ui.project.document import Document
 from akstudio_ui.project.file_commands import FileCommands
+from akstudio_ui.project.mending import edit_as_text
 from akstudio_ui.runs.actions import RunActions
 from akstudio_ui.runs.controller import RunController
 from akstudio_ui.style import theme
@@ -139,7 +140,8 @@ class Commands(QObject):
             [self.report, self.export_calls, self.export_study],
             [self._action("&Quit", window.close, "Ctrl+Q")],
         )
-        self._edit_menu = self._menu("&Edit", [self.undo, self.redo])
+        as_text = self._action("Study as &text…", partial(edit_as_text, window, self._document))
+        self._edit_menu = self._menu("&Edit", [self.undo, self.redo], [as_text])
         self._run_menu = self._menu("&Run", [self.runs.run, self.runs.pause, self.runs.stop])
         self._menu("&View", [self.home], self.pages, [self._theme_menu().menuAction()])
         self._menu(

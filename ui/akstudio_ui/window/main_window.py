@@ -115,6 +115,7 @@ class MainWindow(QMainWindow):
         self.commands.welcome_wanted.connect(self.show_welcome)
         self.commands.help_wanted.connect(self.show_help)
         files.opened.connect(self._enter_project)
+        files.study_read.connect(self.workbench.faults.list_faults)
         files.announced.connect(self.toast.say)
         self.workbench.announced.connect(self.toast.say)
         self.controller.refused.connect(self._explain_refusal)

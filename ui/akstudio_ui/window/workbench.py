@@ -15,6 +15,7 @@ from akstudio_ui import preferences
 from akstudio_ui.limit_state.page import LimitStatePage
 from akstudio_ui.project.consent import Consent
 from akstudio_ui.project.document import Document
+from akstudio_ui.project.mending import FaultBar
 from akstudio_ui.project.steps import step_states
 from akstudio_ui.runs.controller import RunController, State
 from akstudio_ui.runs.run_list import RunList
@@ -49,7 +50,9 @@ class Workbench(QWidget):
         self.sidebar = Sidebar(self.run_list)
         self._pages = QStackedWidget()
         self.exchange = Exchange(document, controller)
-        self.setLayout(row(self.sidebar, column(self.exchange, self._pages, spacing=0), spacing=0))
+        self.faults = FaultBar(document)
+        right = column(self.faults, self.exchange, self._pages, spacing=0, grow=self._pages)
+        self.setLayout(row(self.sidebar, right, spacing=0))
         self._settle = QTimer(self, singleShot=True, interval=SETTLE_MS)
         self._settle.timeout.connect(self._show_states)
         document.study_changed.connect(self._settle.start)

@@ -21,8 +21,11 @@ class ModeModeller:
     def __init__(self, task: Task, tree: ModeTree) -> None:
         self._task, self._tree = task, tree
         self.axes = np.eye(task.dimension)
-        families = {variable.distribution.family for variable in task.study.variables}
-        self._physical = None if families == {"gaussian"} else physical_embedding(task.study)
+        laws = task.study.transform.distributions
+        is_gaussian = all(
+            law.family == "gaussian" and law.largest_of == 1 and not law.parents for law in laws
+        )
+        self._physical = None if is_gaussian else physical_embedding(task.study)
 
     def first_design(self, known: int) -> Array:
         """The mean point, and a wide hypercube."""
@@ -32,7 +35,7 @@ class ModeModeller:
             return np.empty((0, task.dimension))
         rng = task.random("first design")
         cube = wide_hypercube(count - 1, task.dimension, rng, tuning.FIRST_DESIGN_REACH)
-        return np.vstack([transform.to_standard(transform.means[None]), cube])
+        return np.vstack([transform.mean_point[None], cube])
 
     def forecasts(self, old: Calls, new: Calls, fits: Fits) -> Forecasts | None:
         """Each call is judged by the mode that governs it."""

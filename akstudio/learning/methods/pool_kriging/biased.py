@@ -46,7 +46,7 @@ DISTANCE_PENALTY: Option[bool] = Option(
 def density_bias(study: Study) -> Bias:
     """b = 1 − f·2Φ(−U), where f is the joint density over its value at the means."""
     transform = study.transform
-    at_means = transform.log_density(transform.means[None])
+    at_means = transform.log_density(transform.to_physical(transform.mean_point[None]))
 
     def bias(points: PoolPoints) -> Array:
         density = np.exp(transform.log_density(transform.to_physical(points.u)) - at_means)

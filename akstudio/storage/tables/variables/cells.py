@@ -6,12 +6,12 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from akstudio.errors import InputError
+from akstudio.language.names import check_name
 from akstudio.storage.tables.grid import Table, split_unit
 from akstudio.storage.tables.numbers import StoredNumber, is_percentage, parse_number
 from akstudio.storage.tables.units import is_unit, same_unit, split_quantity
 from akstudio.storage.tables.variables.blocks import CONSTANT, NOTHING, Block
 from akstudio.storage.tables.variables.headings import NUMERIC, meaning_of
-from akstudio.study.names import check_name
 from akstudio.text import shortened
 
 _ENDS = ("lower", "upper", "cut_low", "cut_high")

@@ -6,13 +6,8 @@ from akstudio.arrays import Plain
 from akstudio.errors import InputError
 from akstudio.storage.tables.variables.cells import Cells
 from akstudio.study.distributions.distribution import Distribution
-from akstudio.study.distributions.families import (
-    BOUNDS,
-    FAMILIES,
-    PARAMETERS,
-    family_named,
-    form_of,
-)
+from akstudio.study.distributions.families import BOUNDS, FAMILIES, PARAMETERS, family_named
+from akstudio.study.distributions.parameters import form_of
 from akstudio.study.file.study_file import variable_from_data
 
 _ROUNDING = 0.05  # by which two printed figures for one quantity may differ

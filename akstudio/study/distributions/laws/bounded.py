@@ -30,7 +30,7 @@ class Uniform(Law):
         return (self.lower + self.upper) / 2, (self.upper - self.lower) / math.sqrt(12)
 
     def log_pdf(self, x: Array) -> Array:
-        return np.full_like(x, -math.log(self.upper - self.lower))
+        return np.zeros_like(x) - np.log(self.upper - self.lower)
 
     def to_physical(self, z: Array) -> Array:
         inset = (self.upper - self.lower) * special.ndtr(-np.abs(z))
@@ -51,12 +51,12 @@ class LogUniform(Law):
     @classmethod
     def from_moments(cls, mean: float, std: float) -> LogUniform:
         span = shape_for(cls._cov, mean, std, 1e-5, 600)
-        lower = mean * span / math.expm1(span)
-        return cls(lower, lower * math.exp(span))
+        lower = mean * span / np.expm1(span)
+        return cls(lower, lower * np.exp(span))
 
     @staticmethod
     def _cov(span: float) -> float:
-        return math.sqrt(span / 2 / math.tanh(span / 2) - 1)
+        return np.sqrt(span / 2 / np.tanh(span / 2) - 1)
 
     @property
     def support(self) -> tuple[float, float]:
@@ -64,7 +64,7 @@ class LogUniform(Law):
 
     @property
     def _span(self) -> float:
-        return math.log(self.upper / self.lower)
+        return np.log(self.upper / self.lower)
 
     def moments(self) -> tuple[float, float]:
         mean = (self.upper - self.lower) / self._span
@@ -158,7 +158,7 @@ class Beta(Law):
     def log_pdf(self, x: Array) -> Array:
         rising = special.xlogy(self.alpha - 1, (x - self.lower) / self._width)
         falling = special.xlogy(self.beta - 1, (self.upper - x) / self._width)
-        return rising + falling - special.betaln(self.alpha, self.beta) - math.log(self._width)
+        return rising + falling - special.betaln(self.alpha, self.beta) - np.log(self._width)
 
     def to_physical(self, z: Array) -> Array:
         # Each point is measured from its nearer bound, so that a small distance keeps its digits.

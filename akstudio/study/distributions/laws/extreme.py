@@ -35,7 +35,7 @@ class Gumbel(Law):
 
     def log_pdf(self, x: Array) -> Array:
         reduced = self._reduced(x)
-        return -reduced - np.exp(-reduced) - math.log(self.scale)
+        return -reduced - np.exp(-reduced) - np.log(self.scale)
 
     def to_physical(self, z: Array) -> Array:
         return self.location - self.sign * self.scale * np.log(unit_exponential(-self.sign * z))
@@ -57,12 +57,12 @@ class Weibull(Law):
     @classmethod
     def from_moments(cls, mean: float, std: float) -> Weibull:
         shape = shape_for(cls._cov, mean, std, 0.02, 1e6)
-        return cls(shape, mean / math.gamma(1 + 1 / shape))
+        return cls(shape, mean / special.gamma(1 + 1 / shape))
 
     @staticmethod
     def _cov(shape: float) -> float:
         log_ratio = special.gammaln(1 + 2 / shape) - 2 * special.gammaln(1 + 1 / shape)
-        return math.sqrt(math.expm1(log_ratio))
+        return np.sqrt(np.expm1(log_ratio))
 
     @property
     def support(self) -> tuple[float, float]:
@@ -74,7 +74,7 @@ class Weibull(Law):
 
     def log_pdf(self, x: Array) -> Array:
         reduced = x / self.scale
-        factor = math.log(self.shape / self.scale)
+        factor = np.log(self.shape / self.scale)
         return factor + special.xlogy(self.shape - 1, reduced) - reduced**self.shape
 
     def to_physical(self, z: Array) -> Array:
@@ -94,7 +94,7 @@ class Frechet(Law):
     @classmethod
     def from_moments(cls, mean: float, std: float) -> Frechet:
         shape = 2 + shape_for(cls._cov, mean, std, 1e-6, 1e6)
-        return cls(shape, mean / math.gamma(1 - 1 / shape))
+        return cls(shape, mean / special.gamma(1 - 1 / shape))
 
     @staticmethod
     def _cov(shape_less_two: float) -> float:
@@ -110,7 +110,7 @@ class Frechet(Law):
 
     def log_pdf(self, x: Array) -> Array:
         reduced = x / self.scale
-        factor = math.log(self.shape / self.scale)
+        factor = np.log(self.shape / self.scale)
         return factor - (self.shape + 1) * np.log(reduced) - reduced**-self.shape
 
     def to_physical(self, z: Array) -> Array:
@@ -149,7 +149,7 @@ class _Generalised(Law):
 
     def log_pdf(self, x: Array) -> Array:
         w = self._to_base(x)
-        return self._base.log_pdf(w) - self.xi * w - math.log(self.scale)
+        return self._base.log_pdf(w) - self.xi * w - np.log(self.scale)
 
     def to_physical(self, z: Array) -> Array:
         return self._from_base(self._base.to_physical(z))
@@ -188,7 +188,7 @@ class GeneralisedPareto(_Generalised):
 
     def moments(self) -> tuple[float, float]:
         excess = self.scale / (1 - self.xi)
-        return self.location + excess, excess / math.sqrt(1 - 2 * self.xi)
+        return self.location + excess, excess / np.sqrt(1 - 2 * self.xi)
 
 
 def _cov_of_power(power: Any) -> Any:

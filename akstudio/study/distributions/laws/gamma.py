@@ -36,7 +36,7 @@ class Exponential(Law):
         return self.lower + 1 / self.rate, 1 / self.rate
 
     def log_pdf(self, x: Array) -> Array:
-        return math.log(self.rate) - self.rate * (x - self.lower)
+        return np.log(self.rate) - self.rate * (x - self.lower)
 
     def to_physical(self, z: Array) -> Array:
         return self.lower + unit_exponential(z) / self.rate
@@ -65,13 +65,14 @@ class Gamma(Law):
 
     def log_pdf(self, x: Array) -> Array:
         reduced = x / self.scale
-        norm = math.lgamma(self.shape) + math.log(self.scale)
+        norm = special.gammaln(self.shape) + np.log(self.scale)
         return special.xlogy(self.shape - 1, reduced) - reduced - norm
 
     def to_physical(self, z: Array) -> Array:
         reduced, upper = np.array(special.ndtr(-np.abs(z))), z > 0
-        reduced[upper] = special.gammainccinv(self.shape, reduced[upper])
-        reduced[~upper] = special.gammaincinv(self.shape, reduced[~upper])
+        shape = np.broadcast_to(self.shape, reduced.shape)
+        reduced[upper] = special.gammainccinv(shape[upper], reduced[upper])
+        reduced[~upper] = special.gammaincinv(shape[~upper], reduced[~upper])
         return self.scale * reduced
 
     def to_standard(self, x: Array) -> Array:

@@ -21,7 +21,7 @@ class Gaussian(Law):
         return self.mean, self.std
 
     def log_pdf(self, x: Array) -> Array:
-        return -0.5 * self.to_standard(x) ** 2 - math.log(self.std * math.sqrt(math.tau))
+        return -0.5 * self.to_standard(x) ** 2 - np.log(self.std * math.sqrt(math.tau))
 
     def to_physical(self, z: Array) -> Array:
         return self.mean + self.std * z
@@ -39,8 +39,8 @@ class Lognormal(Law):
 
     @classmethod
     def from_moments(cls, mean: float, std: float) -> Lognormal:
-        log_variance = math.log1p((std / mean) ** 2)
-        return cls(math.log(mean) - log_variance / 2, math.sqrt(log_variance))
+        log_variance = np.log1p((std / mean) ** 2)
+        return cls(np.log(mean) - log_variance / 2, np.sqrt(log_variance))
 
     @property
     def support(self) -> tuple[float, float]:
@@ -71,14 +71,14 @@ class StudentT(Law):
 
     @classmethod
     def from_moments(cls, mean: float, std: float, dof: float) -> StudentT:
-        return cls(mean, std * math.sqrt(1 - 2 / dof), dof)
+        return cls(mean, std * np.sqrt(1 - 2 / dof), dof)
 
     def moments(self) -> tuple[float, float]:
         return self.location, self.scale / math.sqrt(1 - 2 / self.dof)
 
     def log_pdf(self, x: Array) -> Array:
         t = (x - self.location) / self.scale
-        norm = special.betaln(self.dof / 2, 0.5) + math.log(self.scale * math.sqrt(self.dof))
+        norm = special.betaln(self.dof / 2, 0.5) + np.log(self.scale * np.sqrt(self.dof))
         return -(self.dof + 1) / 2 * np.log1p(t**2 / self.dof) - norm
 
     def to_physical(self, z: Array) -> Array:
@@ -86,7 +86,7 @@ class StudentT(Law):
         t = -special.stdtrit(self.dof, tail)
         # Far out SciPy's search fails, and there the tail is a power of t to the last digit.
         log_power = np.log(tail * self.dof) + special.betaln(self.dof / 2, 0.5)
-        leading = math.sqrt(self.dof) * np.exp(-log_power / self.dof)
+        leading = np.sqrt(self.dof) * np.exp(-log_power / self.dof)
         return self.location + self.scale * np.copysign(np.where(leading > 1e10, leading, t), z)
 
     def to_standard(self, x: Array) -> Array:

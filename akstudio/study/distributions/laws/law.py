@@ -1,7 +1,8 @@
 """What every probability law can do.
 
 Each law computes its two tails separately, because 1 − F(x) has no digits left by u = 8.
-A law is only ever asked about points within its support.
+A law is only ever asked about points within its support. Its parameters may be arrays, with a
+value for each point; it then has no `moments`.
 """
 
 import math
@@ -35,6 +36,24 @@ class Law(ABC):
     @abstractmethod
     def to_standard(self, x: Array) -> Array:
         """z = Φ⁻¹(F(x))."""
+
+
+def score_of(law: Law, x: Array) -> Array:
+    """z = Φ⁻¹(F(x)) of any x: infinite where it cannot occur, and finite on a bound itself."""
+    with np.errstate(all="ignore"):
+        low, high = law.support
+        z = np.clip(law.to_standard(_inside(x, low, high)), -LARGEST_Z, LARGEST_Z)
+    return np.where(x < low, -np.inf, np.where(x > high, np.inf, z))
+
+
+def log_density_of(law: Law, x: Array) -> Array:
+    with np.errstate(all="ignore"):
+        low, high = law.support
+        return np.where((x < low) | (x > high), -np.inf, law.log_pdf(_inside(x, low, high)))
+
+
+def _inside(x: Array, low: float, high: float) -> Array:
+    return np.clip(x, np.nextafter(low, high), np.nextafter(high, low))
 
 
 def standard_from_tails(below: Array, above: Array) -> Array:

@@ -37,7 +37,7 @@ class OutputModeller:
         rng = self._task.random("first design")
         cube = wide_hypercube(count - 1, inputs, rng, tuning.OUTPUT_DESIGN_REACH)
         transform = self._task.study.transform
-        return np.vstack([transform.to_standard(transform.means[None]), cube @ self.axes])
+        return np.vstack([transform.mean_point[None], cube @ self.axes])
 
     def forecasts(self, old: Calls, new: Calls, fits: Fits) -> Forecasts | None:
         """Each call is judged by the mode that governs it, for which all of its rows count."""

@@ -6,8 +6,9 @@ import unicodedata
 import warnings
 
 from akstudio.errors import InputError
+from akstudio.language.long_sums import parse_in_groups
+from akstudio.language.names import spelling
 from akstudio.limits import MAX_EXPRESSION_LENGTH
-from akstudio.study.names import spelling
 from akstudio.text import with_plain_line_ends
 
 DECIMAL_COMMA = "A comma cannot stand in a number: write a decimal point, as in 1.5."
@@ -41,7 +42,7 @@ class Source:
     def statements(self) -> list[ast.stmt]:
         try:
             with warnings.catch_warnings(action="ignore", category=SyntaxWarning):
-                return ast.parse("\n".join(self._lines)).body
+                return self._parsed().body
         except SyntaxError as error:
             raise self._explained(error) from None
         except (RecursionError, MemoryError):
@@ -59,6 +60,12 @@ class Source:
         before = self._lines[node.lineno - 1].encode()[: node.col_offset].decode()
         column = self._indents[node.lineno - 1] + len(before) + 1
         return ExpressionError(cause, node.lineno, column, max(len(self.text_of(node)), 1))
+
+    def _parsed(self) -> ast.Module:
+        try:
+            return ast.parse("\n".join(self._lines))
+        except RecursionError:
+            return parse_in_groups(self._lines)
 
     def _explained(self, error: SyntaxError) -> ExpressionError:
         number = min(max(error.lineno or 1, 1), len(self._lines))
@@ -83,6 +90,11 @@ class Source:
         else:
             cause = f"{error.msg[:1].upper()}{error.msg[1:].rstrip('.?')}."
         return ExpressionError(cause, number, self._indents[number - 1] + start + 1)
+
+
+def with_powers(text: str) -> str:
+    """With ** in place of each ^, except in comments."""
+    return re.sub(r"#[^\n]*|\^", lambda found: "**" if found[0] == "^" else found[0], text)
 
 
 def rename_in_expression(text: str, old: str, new: str) -> str:

@@ -10,14 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from akstudio.errors import suggestion
-from akstudio.limit_state.language import operations
-from akstudio.limit_state.language.operations import CONSTANTS, FUNCTIONS, Operation
-from akstudio.limit_state.language.source import DECIMAL_COMMA, ExpressionError, Source
+from akstudio.language import operations
+from akstudio.language.names import spelling
+from akstudio.language.operations import CONSTANTS, FUNCTIONS, Operation
+from akstudio.language.source import DECIMAL_COMMA, ExpressionError, Source
 from akstudio.limits import MAX_EXPRESSION_NESTING, MAX_EXPRESSION_STEPS
-from akstudio.study.names import spelling
 from akstudio.text import shortened
 
 _MODULES = ("np", "numpy", "math")
+_ARRAY_MAKERS = ("array", "asarray", "stack", "vstack")  # each stands for the list that it is given
 _LIST_TAKERS = "min, max, sum, mean and hypot"
 
 
@@ -137,6 +138,10 @@ class Checker:
                 return [self._term(item) for item in items]
             case ast.Name(name) if name in self._scope:
                 return self._scope[name]
+            case ast.Call(ast.Attribute(ast.Name("np" | "numpy"), maker), [listed], []) if (
+                maker in _ARRAY_MAKERS
+            ):
+                return self._term_or_list(_as_list(listed))
         return self._term(node)
 
     def _term(self, node: ast.expr) -> Term:
@@ -281,6 +286,10 @@ class Checker:
                 raise self._source.error(node, "An operator is missing: write a product as 2*(…).")
             case _:
                 raise self._not_allowed(node)
+        if name in _ARRAY_MAKERS:
+            raise self._source.error(
+                node, f"Only {_LIST_TAKERS} take an array, as np.{name}([a, b])."
+            )
         if name not in FUNCTIONS:
             name = shortened(name)
             cause = f"'{name}' is not a known function.{suggestion(name, FUNCTIONS)}"
@@ -289,9 +298,7 @@ class Checker:
 
     def _combine(self, call: ast.Call, function: str, operation: Operation) -> Term:
         """A function of several values that has one argument: a list of them, or a table."""
-        node = call.args[0]
-        if isinstance(node, ast.Tuple):
-            node = ast.copy_location(ast.List(node.elts), node)
+        node = _as_list(call.args[0])
         items = self._term_or_list(node)
         if isinstance(items, Term) and items.is_table and operation in operations.REDUCTIONS:
             reduction, over_rows = operations.REDUCTIONS[operation]
@@ -331,3 +338,7 @@ class Checker:
             "is not allowed: only numbers, names, arithmetic, conditions and built-in functions."
         )
         return self._source.error(node, f"{shortened(self._source.text_of(node))} {cause}")
+
+
+def _as_list(node: ast.expr) -> ast.expr:
+    return ast.copy_location(ast.List(node.elts), node) if isinstance(node, ast.Tuple) else node

@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Literal
 
-from akstudio.limit_state.language.checker import Term
-from akstudio.limit_state.language.operations import largest, smallest
-from akstudio.limit_state.language.source import Source
+from akstudio.language.checker import Term
+from akstudio.language.operations import largest, smallest
+from akstudio.language.source import Source
 from akstudio.limit_state.modes import Gate, ModeTree
 from akstudio.limits import MAX_MODES
 from akstudio.text import shortened

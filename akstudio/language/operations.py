@@ -173,6 +173,8 @@ _FUNCTIONS: dict[str, tuple[Operation, range]] = {
 FUNCTIONS = {name: entry for names, entry in _FUNCTIONS.items() for name in names.split()}
 """By name: the operation, and how many arguments it can take."""
 
+FUNCTION_NAMES = tuple(sorted(FUNCTIONS))
+
 REDUCTIONS: dict[Operation, tuple[str, Operation]] = {
     largest: ("max", _over_rows(np.max)),
     smallest: ("min", _over_rows(np.min)),

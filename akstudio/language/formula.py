@@ -1,0 +1,56 @@
+"""One line for one number, as a placeholder or a distribution's parameter holds it."""
+
+import ast
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from akstudio.arrays import Array
+from akstudio.language.checker import Checker
+from akstudio.language.names import spelling
+from akstudio.language.program import Program
+from akstudio.language.source import DECIMAL_COMMA, ExpressionError, Source
+
+_REMEMBERED = 4096
+
+
+@lru_cache(_REMEMBERED)
+def names_in(formula: str) -> frozenset[str]:
+    """The values that it speaks of, by their `spelling`. Raises ExpressionError."""
+    match Source(formula).statements():
+        case [ast.Expr(ast.Tuple())]:
+            raise ExpressionError(DECIMAL_COMMA)
+        case [ast.Expr(ast.Compare() | ast.BoolOp() | ast.List())]:
+            pass
+        case [ast.Expr(tree)] if "#" not in formula:
+            nodes = list(ast.walk(tree))
+            functions = {node.func for node in nodes if isinstance(node, ast.Call)}
+            modules = {node.value for node in nodes if isinstance(node, ast.Attribute)}
+            values = set(nodes) - functions - modules
+            return frozenset(node.id for node in values if isinstance(node, ast.Name))
+    raise ExpressionError("This must be one formula for a number, such as 1000 * F.")
+
+
+def used_by(formula: str, names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(name for name in names if spelling(name) in names_in(formula))
+
+
+def values_at(formula: str, points: Mapping[str, ArrayLike]) -> Array:
+    """(n,), from columns (n,) and numbers. NaN where it is undefined. Raises ExpressionError."""
+    names = used_by(formula, points)
+    [values] = _compiled(formula, names).run({name: np.asarray(points[name]) for name in names})
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def value_at(formula: str, point: Mapping[str, float]) -> float:
+    if formula in point:
+        return point[formula]
+    return float(values_at(formula, point)[0]) + 0.0  # which makes 0.0 of -0.0
+
+
+@lru_cache(_REMEMBERED)
+def _compiled(formula: str, names: tuple[str, ...]) -> Program:
+    checker = Checker(Source(formula), names, {}, ())
+    return Program(checker.terms, [checker.margin()])

@@ -1,0 +1,60 @@
+"""What a solver would give at a point, once a run has ended, whichever method that run used."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from akstudio.arrays import Array
+from akstudio.learning.method import Task
+from akstudio.learning.methods.auto.outputs.selection import FormSelector
+from akstudio.limit_state.stages import Stages
+from akstudio.records.calls import Calls
+from akstudio.surrogates.outputs.group import Group, group_of
+from akstudio.surrogates.outputs.observations import Observations, Response
+from akstudio.surrogates.outputs.surrogate import OutputSurrogate
+from akstudio.surrogates.surrogate import LimitStateSurrogate
+
+_MOST_MODELS, _LATEST_CALLS = 20, 100
+_DOUBT = 0.02  # of a value; one that is less sure is not given
+
+
+class OutputValues:
+    """An output that the run's own surrogate has no model of gets one here."""
+
+    def __init__(self, task: Task, surrogate: LimitStateSurrogate | None, solved: Calls) -> None:
+        self._task, self._solved = task, solved
+        self._learnt = surrogate if isinstance(surrogate, OutputSurrogate) else None
+
+    def at(self, u: Array) -> dict[str, Array]:
+        if not (self._task.solver_inputs and len(self._solved) > 1):
+            return {}
+        known, inputs = self._learnt_at(u), self._seen.inputs.scales.at(u)
+        for name, group in self._further.items():
+            mean, std = group.predict(inputs)
+            value, above = group.to_response(np.array([mean, mean + std]), inputs)[:, 0]
+            if abs(above - value) <= _DOUBT * abs(value):
+                known[name] = value
+        return {name: known[name] for name in self._names if name in known}
+
+    def _learnt_at(self, u: Array) -> dict[str, Array]:
+        return self._learnt.values(u)[0] if self._learnt else {}
+
+    @cached_property
+    def _seen(self) -> Observations:
+        study, inputs = self._task.study, self._task.solver_inputs or ()
+        return Observations(study, Stages(study), inputs, self._solved[-_LATEST_CALLS:])
+
+    @property
+    def _names(self) -> tuple[str, ...]:
+        return (*self._seen.outputs, *self._seen.stages.reductions)
+
+    @cached_property
+    def _further(self) -> dict[str, Group]:
+        learnt, groups = self._learnt_at(self._solved.u[:1]), {}
+        for name in [name for name in self._names if name not in learnt][:_MOST_MODELS]:
+            selector = FormSelector(Response(name), self._seen, self._task.heed_stop)
+            with suppress(np.linalg.LinAlgError):
+                form = selector.contest(selector.first())
+                groups[name] = group_of([Response(name)], form, self._seen)
+        return groups

@@ -1,0 +1,109 @@
+"""The parts of a study that is still being typed or mended, each judged on its own."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from akstudio.arrays import Plain
+from akstudio.errors import InputError, MissingInput
+from akstudio.language.formula import used_by
+from akstudio.study.file.distribution_table import Scope, formulas_in
+from akstudio.study.file.fields import as_table, as_tables
+from akstudio.study.file.study_file import study_from_data, variable_from_data
+from akstudio.study.file.toml import parse_toml
+from akstudio.study.study import Study
+from akstudio.study.variable import Variable
+
+_STAND_IN = {"distribution": "gaussian", "mean": 1.0, "std": 1.0}
+
+
+def shaped_data(text: str) -> Plain:
+    """Its values may be wrong, but its shape must be a study's."""
+    data = parse_toml(text)
+    for key in ("constants", "labels", "limit_state", "solver", "target", "method"):
+        as_table(data.get(key, {}), key)
+    for key in ("variables", "correlations"):
+        as_tables(data.get(key, []), key)
+    for key in ("templates", "outputs"):
+        as_tables(data.get("solver", {}).get(key, []), f"solver, {key}")
+    return data
+
+
+def variable_in(data: Mapping[str, Any], table: Plain) -> Variable:
+    """This table, in place of the study's of that name or else after its last.
+
+    Raises InputError for a fault of its own, and MissingInput while it rests on a faulty part.
+    """
+    if not formulas_in(table):
+        return variable_from_data(table)
+    tables = data.get("variables", [])
+    names = [str(each.get("name")) for each in tables]
+    place = names.index(name) if (name := str(table.get("name"))) in names else len(names)
+    needed, behind = _names_behind(table, [*names, *data.get("constants", {})]), list[Plain]()
+    for earlier in reversed(tables[:place]):
+        if earlier.get("name") in needed:
+            behind.insert(0, earlier)
+            needed |= _names_behind(earlier, [*names, *data.get("constants", {})])
+    among = {each["name"] for each in behind}
+    pairs = data.get("correlations", [])
+    part = {
+        "constants": {k: value for k, value in data.get("constants", {}).items() if k in needed},
+        "correlations": [each for each in pairs if _joins(each, among)],
+    }
+    try:
+        known = study_with(part | {"variables": behind} if behind else part)
+    except InputError as error:
+        raise MissingInput(f"variable '{name}'", f"waits for {error.place}.") from None
+    earlier_laws = {each.name: each.distribution for each in known.variables if each.name in among}
+    variable_from_data(table, Scope(known.constants, earlier_laws, names[place:]))
+    return study_from_data(part | {"variables": [*behind, table]}).variables[-1]
+
+
+def study_with(parts: Mapping[str, Any]) -> Study:
+    """A study of these parts, which need not include a variable."""
+    return study_from_data({"variables": [{"name": "_", **_STAND_IN}], **parts})
+
+
+def faults_in(data: Mapping[str, Any]) -> list[InputError]:
+    """One for each faulty variable, constant or other part. `data` has the shape of a study."""
+    faults: dict[str, InputError] = {}
+    for table in data.get("variables", []):
+        try:
+            variable_in(data, table)
+        except InputError as error:
+            faults[str(error)] = error
+    for part in _parts(data):
+        try:
+            study_with(part)
+        except InputError as error:
+            faults[str(error)] = error
+    try:
+        study_from_data(data)  # some faults lie only between the parts
+    except InputError as error:
+        return list(faults.values()) or [error]
+    return []
+
+
+def _parts(data: Mapping[str, Any]) -> Iterator[Plain]:
+    names = dict.fromkeys(str(table.get("name")) for table in data.get("variables", []))
+    for key, value in data.items():
+        if key in ("constants", "labels"):
+            yield from ({key: {name: each}} for name, each in value.items())
+        elif key == "correlations":
+            stand_ins = [{"name": name, **_STAND_IN} for name in names if name.isidentifier()]
+            yield {key: value, "variables": stand_ins}
+        elif key != "variables":
+            yield {key: value}
+
+
+def _names_behind(table: Plain, names: list[str]) -> set[str]:
+    found: set[str] = set()
+    for formula in formulas_in(table).values():
+        with suppress(InputError):
+            found.update(used_by(formula, names))
+    return found
+
+
+def _joins(correlation: Plain, names: set[str]) -> bool:
+    between = correlation.get("between")
+    return isinstance(between, list) and set(map(str, between)) <= names

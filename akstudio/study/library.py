@@ -1,0 +1,79 @@
+"""Figures from design codes, to start a study from. The user can change every one."""
+
+from dataclasses import dataclass
+
+from akstudio.arrays import Plain
+
+EN_1990 = "EN 1990:2002, Annexes B and C"
+JCSS = "JCSS Probabilistic Model Code"
+
+
+@dataclass(frozen=True)
+class CodeTarget:
+    case: str
+    years: int  # the reference period
+    beta: float
+    source: str
+
+
+@dataclass(frozen=True)
+class VariableModel:
+    """All are lognormal. Without a `mean`, the user gives that or a characteristic value."""
+
+    name: str
+    description: str
+    mean: float | None
+    cov: float
+    source: str = JCSS
+
+    def as_variable(self, name: str) -> Plain:
+        mean = {} if self.mean is None else {"mean": self.mean}
+        law = {"distribution": "lognormal", **mean, "cov": self.cov}
+        return {"name": name, **law, "description": f"{self.description} (JCSS)"}
+
+
+# For 1 and for 50 years, as the code lists them. Converting one into the other gives other values.
+_EN_1990 = {
+    "RC1, ultimate": (4.2, 3.3),
+    "RC2, ultimate": (4.7, 3.8),
+    "RC3, ultimate": (5.2, 4.3),
+    "RC2, irreversible serviceability": (2.9, 1.5),
+}
+_JCSS_CASES = (
+    "Ultimate, minor consequences",
+    "Ultimate, moderate consequences",
+    "Ultimate, large consequences",
+    "Irreversible serviceability",
+)
+_JCSS = {
+    "safety is costly": (3.1, 3.3, 3.7, 1.3),
+    "safety is of normal cost": (3.7, 4.2, 4.4, 1.7),
+    "safety is cheap": (4.2, 4.4, 4.7, 2.3),
+}
+
+TARGETS = (
+    *(
+        CodeTarget(case, years, betas[place], EN_1990)
+        for place, years in ((1, 50), (0, 1))
+        for case, betas in _EN_1990.items()
+    ),
+    *(
+        CodeTarget(f"{case}; {cost}", 1, beta, JCSS)
+        for cost, betas in _JCSS.items()
+        for case, beta in zip(_JCSS_CASES, betas, strict=True)
+    ),
+)
+
+MODELS = (
+    VariableModel("fy", "Yield strength of steel", None, 0.07),
+    VariableModel("fu", "Ultimate strength of steel", None, 0.04),
+    VariableModel("E", "Young's modulus of steel", None, 0.03),
+    VariableModel("theta_E", "Model factor on moments in frames", 1.0, 0.10),
+    VariableModel("theta_E", "Model factor on axial forces in frames", 1.0, 0.05),
+    VariableModel("theta_E", "Model factor on moments in plates", 1.0, 0.20),
+    VariableModel("theta_R", "Model factor on steel in bending or shear", 1.0, 0.05),
+    VariableModel("theta_R", "Model factor on welds", 1.15, 0.15),
+    VariableModel("theta_R", "Model factor on bolts", 1.25, 0.15),
+    VariableModel("theta_R", "Model factor on concrete in bending", 1.2, 0.15),
+    VariableModel("theta_R", "Model factor on concrete in shear", 1.4, 0.25),
+)

@@ -1,0 +1,103 @@
+import pytest
+
+from akstudio.records.project import Project
+from akstudio_ui.variables.row import KEYS
+from tests.ui.studies import gaussian
+
+FAULTY = """
+constants = {L = "long"}
+variables = [
+    {name = "R", distribution = "lognormal", mean = -4, std = 1},
+    {name = "S", distribution = "gaussian", mean = 1, std = 1, unti = "kN"},
+    {name = "T", distribution = "gaussian", mean = 1, std = 1},
+]
+limit_state = {expression = "R - S * L^2"}
+"""
+
+
+def begin(user, text):
+    user.window.files.new()
+    user.window.document.begin(Project(text))
+    user.bench.variables.refresh()
+    return user.bench.variables
+
+
+def cell(page, number, key):
+    return page.table.sheet_model.cell(number, KEYS.index(key))
+
+
+def test_a_formula_typed_for_a_mean_follows_its_parent(user):
+    page = begin(user, gaussian("q", 20, 1.5) + gaussian("h", 1, 0.4))
+    user.click_cell(page.table, 1, KEYS.index("mean"))
+    user.type("0.25*q\n")
+    assert float(cell(page, 1, "high_fractile").text) == pytest.approx(5 + 1.645 * 0.548, abs=0.01)
+    page.table.sheet_model.enter_all([(0, KEYS.index("mean"), "40"), (0, 0, "flow")])
+    assert cell(page, 1, "mean").text == "0.25*flow"
+    assert float(cell(page, 1, "high_fractile").text) == pytest.approx(10.9, abs=0.01)
+
+
+def test_the_library_adds_a_strength_by_its_characteristic_value(user):
+    page = begin(user, gaussian("q"))
+
+    def give_value(dialog):
+        assert not dialog.confirm.isEnabled()
+        user.type("355", dialog.fields["characteristic"])
+        user.click(dialog.confirm)
+
+    user.will("Use", give_value)
+    user.click_button("Library", page)
+    strength = page.document.inputs().variables[1].distribution
+    assert (strength.quantile(0.05), strength.std / strength.mean) == pytest.approx((355, 0.07))
+
+
+def test_the_library_gives_a_target(user):
+    begin(user, gaussian("q"))
+    page = user.go_to("limit_state")
+
+    def choose(dialog):
+        [row] = [
+            i for i, r in enumerate(dialog.table.rows) if r[:2] == ("RC3, ultimate", "50 years")
+        ]
+        user.click_cell(dialog.table, row)
+        user.click(dialog.confirm)
+
+    user.will(choose)
+    user.click_button("From a code", page)
+    assert page.document.study().target.beta == 4.3
+
+
+def test_a_study_file_with_errors_opens_with_all_of_them_marked(user, tmp_path):
+    (path := tmp_path / "study.toml").write_text(FAULTY)
+    user.window.files.open(path)
+    page, bar = user.bench.variables, user.bench.faults
+    assert bar.isVisible() and "4 errors" in bar.notice.text()
+    marked = cell(page, 0, "mean"), cell(page, 1, "name"), page.constants.sheet_model.cell(0, 1)
+    assert [each.ink for each in marked] == ["danger"] * 3
+
+    user.click(user.go_to("limit_state").mend)
+    user.wait(lambda: "3 errors" in bar.notice.text())
+
+    def mend(dialog):
+        text = dialog.text.replace("unti", "unit").replace("-4", "4").replace('"long"', "2")
+        dialog.editor.setPlainText(text)
+        user.click(dialog.confirm)
+
+    user.will(mend)
+    user.click_button("Edit as text…")
+    user.wait(bar.isHidden)
+    assert page.document.study().expression == "R - S * L**2"
+
+
+def test_a_file_that_is_not_toml_is_mended_as_text(user, tmp_path):
+    (path := tmp_path / "study.toml").write_text(gaussian("x", "1,5"))
+
+    def mend(dialog):
+        assert "decimal point" in dialog.notice.text() and not dialog.confirm.isEnabled()
+        assert dialog.editor.textCursor().block().text() == "mean = 1,5"
+        dialog.editor.setPlainText(dialog.text.replace("1,5", "1.5"))
+        user.wait(dialog.confirm.isEnabled)
+        user.click(dialog.confirm)
+
+    user.will(mend)
+    user.window.files.open(path)
+    assert user.window.document.study().variables[0].distribution.mean == 1.5

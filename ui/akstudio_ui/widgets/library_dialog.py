@@ -1,0 +1,54 @@
+"""Choosing one of the figures that design codes give."""
+
+from collections.abc import Container, Sequence
+
+from PySide6.QtWidgets import QWidget
+
+from akstudio.study.library import MODELS, TARGETS, CodeTarget, VariableModel
+from akstudio.wording import count_text
+from akstudio_ui.widgets import dialogs
+from akstudio_ui.widgets.parts import STRETCH, card, column, label, row
+from akstudio_ui.widgets.tables import TextTable
+
+_ON_TARGETS = (
+    "A target holds for its reference period, so the loads must be the largest in that period: "
+    "for 50 years, give a yearly maximum “Largest of” 50. Check the figure against the edition "
+    "and the national annex that apply to you."
+)
+_ON_MODELS = (
+    "Each is added as a lognormal variable, which you can then change. For a strength, go on to "
+    "give its mean or its characteristic value."
+)
+
+
+class LibraryDialog(dialogs.Dialog):
+    def __init__(self, parent: QWidget, title: str, advice: str, words: Container[int]) -> None:
+        super().__init__(parent, title, "Use")
+        self.table = TextTable(title, words)
+        self.table.setSelectionMode(TextTable.SelectionMode.SingleSelection)
+        self.table.horizontalHeader().setMaximumSectionSize(480)
+        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table.doubleClicked.connect(self.accept)
+        listed = card(self.table, margin=4)
+        parts = label(advice, "muted", wrap=True), listed, row(STRETCH, self.buttons)
+        self.setLayout(column(*parts, spacing=12, margin=20, grow=listed))
+        self.resize(900, 560)
+
+    def choose(self, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> int | None:
+        self.table.fill(headings, rows)
+        self.table.selectRow(0)
+        return self.table.currentRow() if self.agreed() else None
+
+
+def choose_target(parent: QWidget) -> CodeTarget | None:
+    rows = [(t.case, count_text(t.years, "year"), f"{t.beta:g}", t.source) for t in TARGETS]
+    dialog = LibraryDialog(parent, "Targets from design codes", _ON_TARGETS, (0, 3))
+    chosen = dialog.choose(("Class and limit state", "Period", "β", "Source"), rows)
+    return None if chosen is None else TARGETS[chosen]
+
+
+def choose_model(parent: QWidget) -> VariableModel | None:
+    rows = [(m.description, f"{m.mean or 'yours'}", f"{m.cov:.0%}", m.source) for m in MODELS]
+    dialog = LibraryDialog(parent, "Variables from design codes", _ON_MODELS, (0, 3))
+    chosen = dialog.choose(("Variable", "Mean", "CoV", "Source"), rows)
+    return None if chosen is None else MODELS[chosen]
