@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from akstudio.errors import AKStudioError, InputError
 
 if TYPE_CHECKING:
-    from akstudio.api import Summary, resume, run, show
+    from akstudio.api import Summary, design, resume, run, show
 
-__all__ = ["AKStudioError", "InputError", "Summary", "resume", "run", "show"]
+__all__ = ["AKStudioError", "InputError", "Summary", "design", "resume", "run", "show"]
 
 
 def __getattr__(name: str) -> object:

@@ -13,10 +13,12 @@ from akstudio.execution.runner import drive
 from akstudio.execution.runs import continued
 from akstudio.execution.validation import check_study
 from akstudio.records.run import Run
+from akstudio.study.design_space import spanning
 from akstudio.study.file.study_file import dump_study, load_study, study_from_data
+from akstudio.study.study import Study
 from akstudio.summary import Summary, summarise
 
-__all__ = ["Summary", "resume", "run", "show"]
+__all__ = ["Summary", "design", "resume", "run", "show"]
 
 
 def run(
@@ -36,6 +38,32 @@ def run(
 
     Bad input raises InputError. Whatever happens later, even Ctrl-C, is told by `status`.
     """
+    return _run(study, g, method, out, settings, lambda loaded: loaded)
+
+
+def design(
+    study: str | PathLike[str] | Mapping[str, Any],
+    g: Callable[..., float] | None = None,
+    *,
+    method: str | None = None,
+    out: str | PathLike[str] | None = None,
+    **settings: bool | int | float | str | None,
+) -> Summary:
+    """Find the design that the study's [design] table asks for, and analyse it.
+
+    The arguments are those of `run`. `g` is also given each constant that is a design variable.
+    """
+    return _run(study, g, method, out, settings, spanning)
+
+
+def _run(
+    study: str | PathLike[str] | Mapping[str, Any],
+    g: Callable[..., float] | None,
+    method: str | None,
+    out: str | PathLike[str] | None,
+    settings: Mapping[str, object],
+    prepare: Callable[[Study], Study],
+) -> Summary:
     project = None if out is None else Path(out)
     if isinstance(study, Mapping):
         loaded = study_from_data(study, Path.cwd())
@@ -43,14 +71,16 @@ def run(
         loaded = load_study(Path(study))
         if project is None and loaded.solver is not None and g is None:
             project = Path(study).with_suffix(".h5")
+    if g is not None and loaded.limit_states:
+        raise InputError("g", "stands for one limit state, but the study has [[limit_states]].")
     if callable(g):
         loaded = replace(loaded, expression="", solver=None)
     elif g is not None:
         raise InputError("g", f"must be a function, not {g!r}. Name the method as method=….")
     overrides = settings if method is None else {**settings, "name": method}
     check = check_study if g is None else lambda *_: ()
-    work = partial(drive, function=g)
-    return summarise(run_study(loaded, dump_study(loaded), overrides, check, work, project))
+    work, text = partial(drive, function=g), dump_study(loaded)
+    return summarise(run_study(prepare(loaded), text, overrides, check, work, project))
 
 
 def resume(
@@ -61,7 +91,7 @@ def resume(
     """Go on with a project's latest run, losing no call. Give `g` again if the run had one."""
 
     def prepare(latest: Run) -> Run:
-        if bool(latest.study.expression) != (g is None):
+        if latest.study.is_function == (g is None):
             cause = "is needed: the run began with one." if g is None else "is not for this run."
             raise InputError("g", cause)
         return continued(latest, settings)

@@ -1,6 +1,8 @@
 """Limits on what is read from users' files. Each lies well above real use."""
 
 MAX_VARIABLES = 1000
+MAX_LIMIT_STATES = 100
+MAX_DESIGN_VARIABLES = 20
 MAX_NAME_LENGTH = 100
 MAX_STUDY_BYTES = 4_000_000
 MAX_STUDY_NESTING = 20

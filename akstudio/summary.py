@@ -8,11 +8,14 @@ from dataclasses import asdict, dataclass, field, fields
 
 from akstudio.analysis.design_values import design_values
 from akstudio.arrays import Array, Plain
+from akstudio.records.limit_states import LimitStateResult
 from akstudio.records.result import CrossCheck, DesignPoint, Result, RowShare, Status
 from akstudio.records.run import Run
+from akstudio.records.views import shown
 from akstudio.study.study import Study
 
 _CUT_OFF = "The run has not ended: it is still going, or it was cut off and can be resumed."
+_OF_A_DESIGN = ("design", "cost", "design_interval")
 _WHOLE_NUMBER = re.compile(r"([-+]?[0-9]{1,18})(?:\.0*)?")
 
 
@@ -46,6 +49,10 @@ class Summary:
     cross_check: Plain | None = field(default=None, repr=False)
     governing_rows: tuple[Plain, ...] = field(default=(), repr=False)
     repeated_calls: int = field(default=0, repr=False)
+    limit_states: tuple[Plain, ...] = field(default=(), repr=False)
+    design: Mapping[str, float] | None = field(default=None, repr=False)
+    cost: float | None = field(default=None, repr=False)
+    design_interval: tuple[float, float] | None = field(default=None, repr=False)
 
 
 def result_of(run: Run) -> Result:
@@ -53,7 +60,7 @@ def result_of(run: Run) -> Result:
 
 
 def summarise(run: Run) -> Summary:
-    result, names = result_of(run), run.study.names
+    result, names, governing = result_of(run), run.study.names, shown(run)
     return Summary(
         status=result.status.value,
         method=run.method,
@@ -69,28 +76,45 @@ def summarise(run: Run) -> Summary:
         reason=result.reason,
         reused_calls=run.reused_calls,
         unsolved_probability=result.unsolved_probability,
-        target_pf=run.study.target_pf,
+        target_pf=run.target_pf,
         # A script cannot see the word "provisional", so it gets only a firm verdict.
         verdict=run.verdict.value if run.verdict and run.converged else None,
         design_points=tuple(
-            _point_data(point, run.study) for point in result.insights.design_points
+            _point_data(point, governing.study) for point in result.insights.design_points
         ),
         sensitivities=tuple(map(asdict, result.insights.sensitivities)),
         modes=tuple(map(asdict, result.insights.modes)),
         verification=asdict(result.verification) if result.verification else None,
         x=dict(zip(names, run.calls.x.T, strict=True)),
-        g=run.calls.g,
+        g=governing.calls.g,
         details=dict(result.details),
         cross_check=_cross_check_data(result.cross_check) if result.cross_check else None,
         repeated_calls=run.repeats,
         governing_rows=tuple(map(_row_data, result.insights.rows)),
+        limit_states=tuple(_limit_state_data(each, run) for each in run.limit_states),
+        design=dict(run.design.values) if run.design else None,
+        cost=run.design.cost if run.design else None,
+        design_interval=run.design.interval if run.design else None,
     )
 
 
 def summary_data(summary: Summary) -> Plain:
     """All but the calls themselves."""
-    names = (each.name for each in fields(summary) if each.name not in ("x", "g"))
+    left_out = ("x", "g", *(_OF_A_DESIGN if summary.design is None else ()))
+    names = (each.name for each in fields(summary) if each.name not in left_out)
     return {name: getattr(summary, name) for name in names}
+
+
+def _limit_state_data(each: LimitStateResult, run: Run) -> Plain:
+    return {
+        "name": each.name,
+        "pf": each.estimate.pf,
+        "beta": each.estimate.beta,
+        "pf_interval": each.estimate.interval,
+        "target_pf": each.target_pf,
+        "verdict": each.verdict.value if each.verdict and run.has_converged(each.name) else None,
+        "governs": each.name == run.governing.name,
+    }
 
 
 def _cross_check_data(check: CrossCheck) -> Plain:

@@ -25,6 +25,7 @@ from akstudio.study.study import Study
 from akstudio.text import shortened
 
 MISSING = "–"
+LIMIT_STATE_HEADINGS = "Limit state", "Pf", "β", "Target β", "Verdict"
 
 _STATUSES = {
     Status.CONVERGED: "Converged",
@@ -43,6 +44,12 @@ _PROVISIONAL_VERDICTS = {
     Verdict.NOT_MET: "Provisional: target appears not to be met",
     Verdict.TOO_CLOSE: "Provisional: too close to call",
 }
+_FIRM_WORDS = {
+    Verdict.MET: "Met",
+    Verdict.NOT_MET: "Not met",
+    Verdict.TOO_CLOSE: "Too close to call",
+}
+_PROVISIONAL_WORDS = {verdict: f"{words} (provisional)" for verdict, words in _FIRM_WORDS.items()}
 _GROUNDS = {
     Verdict.MET: "The whole interval lies at or below the target",
     Verdict.NOT_MET: "The whole interval lies above the target",
@@ -122,7 +129,7 @@ def status_text(run: Run) -> str:
 
 def verdict_text(run: Run) -> str:
     """The verdict in a few words, firm only if the run converged. Empty without a target."""
-    if run.study.target_pf is None:
+    if run.target_pf is None:
         return ""
     if run.verdict is None:
         return "No verdict"
@@ -133,9 +140,9 @@ def verdict_text(run: Run) -> str:
 
 def verdict_sentence(run: Run) -> str:
     """The grounds for the verdict. Empty without a target."""
-    if run.study.target_pf is None:
+    if run.target_pf is None:
         return ""
-    target = target_text(run.study.target_pf)
+    target = target_text(run.target_pf)
     if run.verdict is None:
         return f"This run gives no interval to hold against the target, {target}."
     doubt = "The cross-check disagrees" if run.is_contradicted else "The run has not converged"
@@ -177,6 +184,47 @@ def conditional_sentence(study: Study) -> str:
         "those of its own scatter, and ∂Pf/∂mean and ∂Pf/∂std do not apply. What an earlier "
         "variable does through it counts for that variable."
     )
+
+
+def design_text(values: Mapping[str, float], digits: int = 10) -> str:
+    """Such as "b = 238.5, h = 200"."""
+    return ", ".join(f"{name} = {number_text(value, digits)}" for name, value in values.items())
+
+
+def design_facts(run: Run) -> dict[str, str]:
+    """By label. There are none unless the run has sought a design."""
+    if (state := run.design) is None:
+        return {}
+    is_chosen = state.stage == "analysis"
+    label = "Design" if run.converged else "Nearest" if not state.is_feasible else "Best so far"
+    facts = {label: design_text(state.values, 10 if is_chosen else 5)}
+    if state.interval:
+        digits = 2 + math.ceil(
+            math.log10(max(map(abs, state.interval)) / math.dist(*zip(state.interval)))
+        )
+        low, high = (number_text(end, digits) for end in state.interval)
+        facts["Just met"] = (
+            f"between {low} and {high} (95% interval); the design is on the safe side."
+        )
+    if state.cost is not None:
+        facts["Cost"] = number_text(state.cost, 5)
+    if is_chosen and run.result:
+        active = [each.name for each in run.limit_states if each.is_active]
+        facts["Active"] = (
+            ", ".join(active) or "No limit state: a bound, a catalogue or a constraint decides."
+        )
+    return facts
+
+
+def limit_state_rows(run: Run) -> list[tuple[str, ...]]:
+    """Under `LIMIT_STATE_HEADINGS`."""
+    rows: list[tuple[str, ...]] = []
+    for each in run.limit_states:
+        verdicts = _FIRM_WORDS if run.has_converged(each.name) else _PROVISIONAL_WORDS
+        target = _fixed(each.target.beta, 2) if each.target else MISSING
+        figures = pf_text(each.estimate), beta_text(each.estimate), target
+        rows.append((each.name, *figures, verdicts[each.verdict] if each.verdict else MISSING))
+    return rows
 
 
 def calls_text(run: Run) -> str:

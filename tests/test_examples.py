@@ -94,7 +94,7 @@ def test_ngspice_agrees_with_the_transfer_function_call_by_call_and_in_yield():
 def test_the_traffic_study_runs_and_is_normalised_at_the_means():
     study = load_study(find_example("traffic_network").path)
     assert check_study(study) == () and len(study.names) == 19
-    assert evaluate_at_means(study)[0] == pytest.approx(study.constants["allowance"], abs=1e-6)
+    assert evaluate_at_means(study)[0]["g"] == pytest.approx(study.constants["allowance"], abs=1e-6)
 
 
 def test_the_traffic_solver_conserves_flow_and_leaves_no_quicker_route():

@@ -10,7 +10,7 @@ from akstudio.arrays import Array, Margin, Mask, squared_distances
 from akstudio.limit_state.modes import Gate, ModeTree
 from akstudio.records.result import DesignPoint
 from akstudio.study.study import Study
-from akstudio.surrogates.surrogate import LimitStateSurrogate
+from akstudio.surrogates.surrogate import LimitStateModel
 
 MOST_SEARCHES = 24
 LEAST_SHARE = 0.002
@@ -18,7 +18,7 @@ _SAME_POINT = 0.5  # searches that end nearer than this have found one region
 
 
 def design_points(
-    surrogate: LimitStateSurrogate, sample: FailureSample, study: Study
+    surrogate: LimitStateModel, sample: FailureSample, study: Study
 ) -> tuple[DesignPoint, ...]:
     """Searches from the likeliest failure point that no earlier search accounts for.
 
@@ -66,7 +66,7 @@ def design_point(u: Array, side: float, share: float, study: Study) -> DesignPoi
     return DesignPoint(tuple(u.tolist()), tuple(x.tolist()), beta, share, factors)
 
 
-def nearest_across(surrogate: LimitStateSurrogate, start: Array, side: int) -> Array:
+def nearest_across(surrogate: LimitStateModel, start: Array, side: int) -> Array:
     """From a point across the boundary from the origin, the nearest such point of its region."""
     modes = _deciding_modes(surrogate.tree.root, surrogate.mode_means(start[None])[0], side)
     constraints = [_constraint(surrogate.mode_margin(mode), start, side) for mode in modes]
@@ -106,7 +106,7 @@ def _constraint(mean: Margin, start: Array, side: int) -> dict[str, Any]:
     }
 
 
-def _sees(surrogate: LimitStateSurrogate, point: Array, others: Array) -> Mask:
+def _sees(surrogate: LimitStateModel, point: Array, others: Array) -> Mask:
     """Whether the straight way from a point to each of the others stays within failure."""
     between = np.array([point + share * (others - point) for share in (0.25, 0.5, 0.75)])
     values = surrogate.mean(between.reshape(-1, len(point))).reshape(3, -1)

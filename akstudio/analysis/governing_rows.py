@@ -13,6 +13,7 @@ from akstudio.records.result import RowShare
 from akstudio.study.study import Study
 from akstudio.surrogates.outputs.observations import Observations
 from akstudio.surrogates.outputs.surrogate import OutputSurrogate
+from akstudio.surrogates.placed import unplaced
 from akstudio.surrogates.surrogate import LimitStateSurrogate
 
 _POINTS = 4000
@@ -39,8 +40,9 @@ def governing_rows(
     for name, reduction in stages.reductions.items():
         using = [i for i, mode in enumerate(stages.modes) if name in stages.names_behind(mode)]
         if reduction.sign and (here := np.isin(modes, using)).any():
-            if isinstance(surrogate, OutputSurrogate) and name in surrogate.tracking:
-                labels = _predicted_labels(reduction, surrogate, few.u[here])
+            models, u = unplaced(surrogate, few.u[here]) if surrogate else (None, few.u)
+            if isinstance(models, OutputSurrogate) and name in models.tracking:
+                labels = _predicted_labels(reduction, models, u)
             else:
                 labels = _observed_labels(reduction, stages, study, solved, nearest[here])
             for label, weight in zip(labels, few.weights[here].tolist(), strict=True):

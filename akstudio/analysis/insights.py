@@ -15,13 +15,13 @@ from akstudio.records.calls import Calls
 from akstudio.records.result import Insights, ModeShare
 from akstudio.sampling.importance_sampling import weighted_pool
 from akstudio.study.study import Study
-from akstudio.surrogates.surrogate import LimitStateSurrogate
+from akstudio.surrogates.surrogate import LimitStateModel, LimitStateSurrogate
 
 _POOL = 30_000
 _MODE_POOL = 8000
 
 
-def explain(surrogate: LimitStateSurrogate, study: Study, rng: np.random.Generator) -> Insights:
+def explain(surrogate: LimitStateModel, study: Study, rng: np.random.Generator) -> Insights:
     """Empty if the surrogate fails nowhere."""
     sample = _sample(surrogate.mean, surrogate.dimension, rng)
     if sample is None:
@@ -63,7 +63,7 @@ def explain_plane(alpha: Array, beta: float, pf: float, study: Study) -> Insight
 
 
 def _explain_from_the_safe_side(
-    surrogate: LimitStateSurrogate, study: Study, rng: np.random.Generator
+    surrogate: LimitStateModel, study: Study, rng: np.random.Generator
 ) -> Insights:
     """When the origin fails, the design point is the likeliest safe one, and β is negative."""
 
@@ -84,7 +84,7 @@ def _sample(margin: Margin, dimension: int, rng: np.random.Generator) -> Failure
 
 
 def _mode_shares(
-    surrogate: LimitStateSurrogate, sample: FailureSample, rng: np.random.Generator
+    surrogate: LimitStateModel, sample: FailureSample, rng: np.random.Generator
 ) -> tuple[ModeShare, ...]:
     names = surrogate.tree.names
     if len(names) == 1:

@@ -8,6 +8,7 @@ from akstudio.errors import InputError
 
 COMMANDS = {
     "run": "estimate the probability of failure of a study",
+    "design": "find the design that meets the study's targets, and analyse it",
     "resume": "go on with a project's latest run",
     "show": "print the result of a run",
     "check": "validate a study, and evaluate g once at the means",
@@ -49,7 +50,7 @@ def build_parser() -> argparse.ArgumentParser:
         name: group.add_parser(name, help=text, description=f"{text}.", allow_abbrev=False)
         for name, text in COMMANDS.items()
     }
-    for name in ("run", "check"):
+    for name in ("run", "design", "check"):
         command[name].add_argument("study", metavar="STUDY", type=Path)
     for name in ("resume", "show", "verify", "next", "import", "export", "report"):
         command[name].add_argument("project", metavar="PROJECT.h5", type=Path)
@@ -58,7 +59,8 @@ def build_parser() -> argparse.ArgumentParser:
     for name in ("next", "export", "report"):
         command[name].add_argument("out", metavar="OUT", type=Path)
 
-    _add_run_options(command["run"])
+    for name in ("run", "design"):
+        _add_run_options(command[name])
     _add_report_options(command["report"])
     command["export"].add_argument(
         "--tables",
@@ -70,7 +72,7 @@ def build_parser() -> argparse.ArgumentParser:
     command["examples"].add_argument(
         "folder", metavar="FOLDER", nargs="?", type=Path, default=Path(), help="default: here"
     )
-    for name in ("run", "resume"):
+    for name in ("run", "design", "resume"):
         command[name].add_argument(
             "--set",
             dest="settings",
@@ -92,7 +94,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="CALL",
         help="the numbers of calls whose results are wrong; the report lists them",
     )
-    for name in ("run", "resume", "show", "check", "verify", "import"):
+    for name in ("run", "design", "resume", "show", "check", "verify", "import"):
         command[name].add_argument("--json", action="store_true", help="print one JSON object")
     return parser
 

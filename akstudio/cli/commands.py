@@ -8,6 +8,7 @@ from akstudio.cli.exit_codes import Exit
 
 HANDLERS: dict[str, Callable[[Namespace], Exit]] = {
     "run": run_commands.run,
+    "design": run_commands.design,
     "resume": run_commands.resume,
     "check": run_commands.check,
     "verify": run_commands.verify,

@@ -42,24 +42,33 @@ def print_labelled(label: str, text: str, label_width: int = _LABEL_WIDTH) -> No
 def _lines(run: Run) -> Iterator[tuple[str, str]]:
     result, estimate = result_of(run), run.estimate
     yield "Status", f"{wording.status_text(run)}. {result.reason}"
+    yield from wording.design_facts(run).items()
+    if len(run.limit_states) > 1:
+        yield "Limit states", f"{run.governing.name} governs.\n{_limit_state_table(run)}"
     yield "Pf", wording.pf_text(estimate)
     if estimate.pf and estimate.interval:
         yield "95% interval", f"{wording.interval_text(estimate)} ({wording.spread_text(estimate)})"
     yield "β", wording.beta_text(estimate)
     if result.cross_check is not None:
         yield "Cross-check", wording.cross_check_sentence(result.cross_check)
-    if run.study.target_pf is not None:
+    if run.target_pf is not None:
         yield "Target", f"{wording.verdict_text(run)}. {wording.verdict_sentence(run)}"
     iterations = wording.count_text(len(run.history), "iteration")
     yield "Effort", f"{wording.calls_text(run)}, {iterations}, {wording.duration_text(run.seconds)}"
     yield from _insight_lines(result.insights)
-    if result.insights.sensitivities and (note := wording.conditional_sentence(run.study)):
+    if result.insights.sensitivities and (note := wording.conditional_sentence(run.study.stated)):
         yield "Note", note
     if (checks := result.verification) is not None:
         score = f"{checks.right} of {checks.checked} calls near the boundary were on the side"
         yield "Verification", f"{score} predicted; {checks.expected_right:.1f} were expected to be."
     for warning in result.warnings:
         yield "Warning", warning
+
+
+def _limit_state_table(run: Run) -> str:
+    rows = [wording.LIMIT_STATE_HEADINGS, *wording.limit_state_rows(run)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def _insight_lines(insights: Insights) -> Iterator[tuple[str, str]]:

@@ -24,6 +24,8 @@ def progress_line(snapshot: Snapshot) -> str:
         parts.append(snapshot.outage)
     elif run.history:
         figures = f"Pf {wording.pf_text(run.estimate)}"
+        if run.design:
+            parts.append(wording.design_text(run.design.values, 5))
         parts += [figures, run.history[-1].sentence]
     return printable(" | ".join(parts))
 

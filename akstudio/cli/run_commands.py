@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from akstudio.cli.exit_codes import Exit
 from akstudio.cli.output import print_json, print_labelled, print_result
 from akstudio.cli.progress import progress_display, stopping_on_signals
@@ -21,6 +23,7 @@ from akstudio.execution.typed_results import sheet_of_results
 from akstudio.execution.validation import check_study, evaluate_at_means, files_changed_since
 from akstudio.records.result import Status
 from akstudio.records.run import Run
+from akstudio.study.design_space import spanning
 from akstudio.study.file.study_file import parse_study, read_study_text
 from akstudio.study.study import Study
 from akstudio.summary import result_of
@@ -31,7 +34,15 @@ _CODES = {Status.CONVERGED: Exit.DONE, Status.FAILED: Exit.FAILED}
 
 
 def run(options: Namespace) -> Exit:
+    return _run(options, *_read_study(options.study))
+
+
+def design(options: Namespace) -> Exit:
     text, study = _read_study(options.study)
+    return _run(options, text, spanning(study))
+
+
+def _run(options: Namespace, text: str, study: Study) -> Exit:
     named = {"name": options.method, "seed": options.seed}
     overrides = dict(options.settings) | {k: v for k, v in named.items() if v is not None}
     imported = None
@@ -48,7 +59,7 @@ def run(options: Namespace) -> Exit:
 
 def resume(options: Namespace) -> Exit:
     def prepare(latest: Run) -> Run:
-        if not latest.study.expression:
+        if latest.study.is_function:
             cause = "holds a run whose g is a Python function. Use akstudio.resume in Python."
             raise InputError(str(options.project), cause)
         if options.leave_out:
@@ -83,27 +94,30 @@ def verify(options: Namespace) -> Exit:
 
 def check(options: Namespace) -> Exit:
     _, study = _read_study(options.study)
-    warnings = list(check_study(study))
+    warnings = list(check_study(spanning(study) if study.design else study))
     control = runner.Control()
-    g, outputs = math.nan, dict[str, float | TableOutput]()
+    margins, outputs = dict.fromkeys(study.parts, math.nan), dict[str, float | TableOutput]()
     is_manual = study.solver is not None and study.solver.manual
     if is_manual:
         warnings.append("The solver is manual, so g was not evaluated.")
     else:
         with stopping_on_signals(control):
-            g, outputs = evaluate_at_means(study, cancel=control.stopping, warn=warnings.extend)
-        if math.isnan(g):
-            warnings.append("g is undefined at the means.")
-        elif g <= 0:
-            warnings.append("g is not positive at the means: its sign may be reversed.")
+            margins, outputs = evaluate_at_means(study, (), None, control.stopping, warnings.extend)
+        for name, g in margins.items():
+            if math.isnan(g):
+                warnings.append(f"{name} is undefined at the means.")
+            elif g <= 0:
+                warnings.append(f"{name} is not positive at the means: its sign may be reversed.")
+    g = float(np.min(list(margins.values())))
     if options.json:
         plain = {
             k: v.values.tolist() if isinstance(v, TableOutput) else v for k, v in outputs.items()
         }
-        print_json({"g": g, "outputs": plain, "warnings": warnings})
+        each = {"limit_states": margins} if study.limit_states else {}
+        print_json({"g": g, "outputs": plain, "warnings": warnings} | each)
     else:
         say(f"{study.name or options.study} is a valid study. At the means:\n")
-        for name, value in [*outputs.items(), ("g", g)]:
+        for name, value in [*outputs.items(), *margins.items()]:
             print_labelled(f"{name} ", _value_text(value))
         for warning in warnings:
             print_labelled("Warning", warning)
@@ -152,6 +166,8 @@ def _next_step(ended: Run, project: Path) -> str:
     match result_of(ended).status:
         case Status.STOPPED if ended.study.solver and ended.study.solver.manual:
             return f" For the points to solve: akstudio next {name} points.csv"
+        case Status.STOPPED if ended.design and result_of(ended).parts:
+            return ""
         case Status.STOPPED | Status.FAILED if not ended.is_contradicted:
             return f" To go on: akstudio resume {name}"
         case Status.BUDGET_REACHED:

@@ -63,7 +63,7 @@ def words_of(note: CallNote) -> str:
 def _are_errors_confirmed(run: Run) -> bool:
     """Not those of a formula, of results typed in, or of a study that stops at the first."""
     if (solver := run.study.solver) is None:
-        return not run.study.expression.strip()
+        return run.study.is_function
     return not solver.manual and solver.on_failure is not OnFailure.STOP
 
 

@@ -92,5 +92,5 @@ def _has_unrun_edits(project: Project) -> bool:
     """Whether the project's own study is one that none of its runs keeps a copy of."""
     with suppress(InputError):
         study = parse_study(project.study_text)
-        return all(run.study != study for run in project.runs)
+        return all(run.study.stated != study for run in project.runs)
     return bool(project.study_text)

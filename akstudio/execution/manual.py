@@ -12,7 +12,7 @@ import numpy as np
 
 from akstudio.errors import InputError
 from akstudio.execution.batch import Batch
-from akstudio.execution.runs import with_calls
+from akstudio.execution.runs import learner_for, with_calls
 from akstudio.execution.typed_results import (
     TypedResults,
     answer_text,
@@ -21,7 +21,6 @@ from akstudio.execution.typed_results import (
     same_answer,
     sheet_of_results,
 )
-from akstudio.learning.learner import Learner
 from akstudio.learning.options import REUSE
 from akstudio.limit_state.limit_state import LimitState
 from akstudio.records.calls import CallNote, Calls
@@ -42,7 +41,7 @@ class Imported(NamedTuple):
 
 def next_points(run: Run) -> Batch:
     """The points that the run waits for. There are none once it has finished."""
-    slots, u = Learner(run).ask()
+    slots, u = learner_for(run).ask()
     if run.result is not None and run.result.status not in (Status.STOPPED, Status.FAILED):
         slots, u = slots[:0], u[:0]
     return Batch(u, run.study.transform.to_physical(u), slots, len(run.history))
@@ -67,7 +66,7 @@ def import_results(run: Run, path: Path) -> Imported:
     "NaN" is a solver error, one with an empty output is still awaited, and one that differs from
     an earlier table corrects it.
     """
-    wanted, run = next_points(run), Learner(run).run
+    wanted, run = next_points(run), learner_for(run).run
     table, unread = sheet_of_results(path, (*run.study.names, *_outputs(run)))
     typed = read_typed_results(table, run.study.names, _outputs(run))
     rows, left_out = _rows_by_point(typed, wanted, run)

@@ -72,4 +72,5 @@ def _differ(first: Calls, again: Calls, scatter: Array) -> bool:
 
 def _scatter(calls: Calls) -> Array:
     modes = calls.modes[calls.ok]
-    return np.maximum(modes.std(axis=0), 1e-3 * np.abs(modes).max(axis=0))
+    modes = np.where(np.isnan(modes).all(axis=0), 0.0, modes)  # of one limit state among several
+    return np.maximum(np.nanstd(modes, axis=0), 1e-3 * np.nanmax(np.abs(modes), axis=0))

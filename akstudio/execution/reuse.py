@@ -34,18 +34,20 @@ def reused_calls(run: Run, earlier: Sequence[Run]) -> Calls:
     study = run.study
     if study.solver is None:
         return run.calls[:0]
-    inputs = Kit.of(study, run.solver_files, run.solver_checksums).inputs(study.names)
+    kit = Kit.of(study, run.solver_files, run.solver_checksums)
+    inputs = kit.inputs(study.names)
     rng = np.random.default_rng(Settings(run.settings)[SEED])
     found = run.calls[:0]
     for source in earlier:
         solver = source.study.solver or SolverSpec()
         rules = solver.outputs
-        is_same = source.solver_fingerprint == run.solver_fingerprint
-        if is_same and _vouches_for(solver, study.solver):
-            calls = source.calls[whole_rows(source.calls.outputs)]
+        # What is a constant in one run may be a variable in the other, as in a search for a design.
+        as_then = replace(kit, constants=source.study.constants).fingerprint(source.study.names)
+        if as_then == source.solver_fingerprint and _vouches_for(solver, study.solver):
+            calls = source.calls[whole_rows(source.calls.outputs) & _at_constants(source, kit)]
             places = [rules.index(rule) for rule in study.solver.outputs]
             outputs = calls.outputs[:, places]
-            columns = dict(zip(source.study.names, calls.x.T, strict=True))
+            columns = _columns_of(calls, source.study)
             for variable in study.variables:
                 if variable.name not in columns:  # the solver never sees it, so any value will do
                     z = rng.uniform(-3, 3, len(calls))
@@ -112,6 +114,19 @@ def _refuse_conflicts(calls: Calls) -> None:
                 f"give {answer_text(given)} at a point where an earlier call gave "
                 f"{answer_text(known)}. To go by the table alone, set reuse = false.",
             )
+
+
+def _columns_of(calls: Calls, study: Study) -> dict[str, Array]:
+    constants = {name: np.full(len(calls), value) for name, value in study.constants.items()}
+    return constants | dict(zip(study.names, calls.x.T, strict=True))
+
+
+def _at_constants(source: Run, kit: Kit) -> Mask:
+    """The calls in which the solver was told the constants that this kit tells it."""
+    columns, is_same = _columns_of(source.calls, source.study), np.ones(len(source.calls), bool)
+    for name in kit.told(tuple(kit.constants)):
+        is_same &= np.isclose(columns.get(name, np.nan), kit.constants[name], rtol=1e-11, atol=0)
+    return is_same
 
 
 def _answers_in(study: Study, columns: Mapping[str, Array]) -> Array:

@@ -15,16 +15,18 @@ from akstudio.execution.error_doubts import errors_in_doubt
 from akstudio.execution.evaluator import ActiveCall, AwaitingResults, Evaluator, Snapshot
 from akstudio.execution.models import Function
 from akstudio.execution.repeats import calls_that_worked, confirm_errors, repeat_outlier
-from akstudio.execution.runs import with_calls
+from akstudio.execution.runs import learner_for, with_calls
 from akstudio.learning.learner import Learner
 from akstudio.learning.options import SEED, Settings
 from akstudio.learning.outliers import outlier_to_repeat
 from akstudio.learning.replay import surrogate_at
 from akstudio.records.calls import Calls, Origin
-from akstudio.records.result import Result, Status
+from akstudio.records.result import Result, Status, Verification
 from akstudio.records.run import Run
+from akstudio.records.views import shown
 from akstudio.solver.outcome import SolverUnavailable
 from akstudio.storage.journal import Journal
+from akstudio.study.design_space import Placement
 from akstudio.threads import serial_blas
 
 __all__ = ["ActiveCall", "Control", "Snapshot", "drive", "verify"]
@@ -50,7 +52,7 @@ def drive(
     with serial_blas(), stopping_on_interrupt(control), closing(evaluator):
         learner = None
         try:
-            learner = Learner(run, control.heed)
+            learner = learner_for(run, control.heed)
             evaluator.begin(learner.run)
             while learner.run.result is None:
                 _take_turn(learner, evaluator, control)
@@ -80,10 +82,12 @@ def verify(
     control = control or Control()
     evaluator = Evaluator(run, control, journal, publish, function)
     with serial_blas(), stopping_on_interrupt(control), closing(evaluator):
-        if run.result is None or (system := surrogate_at(run)) is None:
+        view = shown(run)
+        if run.result is None or (system := surrogate_at(view)) is None:
             raise InputError("verify", "needs a run that has ended with a surrogate.")
         rng = np.random.default_rng([Settings(run.settings)[SEED] or 0, len(run.calls)])
-        u = choose_checks(system, run.calls.u, count, rng)
+        u = choose_checks(system, view.calls.u, count, rng)
+        u = Placement(view.study, run.study)(u) if run.seeks_design else u
         slots = -1 - (run.calls.origin == Origin.VERIFICATION).sum() - np.arange(len(u))
         x, iteration = run.study.transform.to_physical(u), len(run.history)
         evaluator.begin(run)
@@ -91,11 +95,18 @@ def verify(
             batch = Batch(u, x, slots, iteration, Origin.VERIFICATION)
             evaluator.evaluate(batch, lambda calls: with_calls(evaluator.run, calls))
         calls = evaluator.run.calls
-        checks = calls[(calls.origin == Origin.VERIFICATION) & (calls.iteration == iteration)]
-        if checks.ok.any():
-            result = replace(run.result, verification=score_checks(system, checks.u, checks.g))
+        is_check = (calls.origin == Origin.VERIFICATION) & (calls.iteration == iteration)
+        if (checks := shown(evaluator.run).calls[is_check]).ok.any():
+            result = _verified(run.result, view.part, score_checks(system, checks.u, checks.g))
             evaluator.advance(replace(evaluator.run, result=result))
         return evaluator.run
+
+
+def _verified(result: Result, part: str, verification: Verification) -> Result:
+    parts = dict(result.parts)
+    if part in parts:
+        parts[part] = replace(parts[part], verification=verification)
+    return replace(result, verification=verification, parts=parts)
 
 
 def _take_turn(learner: Learner, evaluator: Evaluator, control: Control) -> None:

@@ -3,7 +3,7 @@
 import platform
 import secrets
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from importlib.metadata import PackageNotFoundError, version
@@ -15,8 +15,10 @@ from akstudio.execution.error_doubts import errors_in_doubt
 from akstudio.execution.reuse import as_first_design, imported_calls, reused_calls
 from akstudio.execution.validation import check_method, checked_kit
 from akstudio.learning.catalogue import NAME
+from akstudio.learning.learner import Learner
 from akstudio.learning.options import REUSE, SCHEDULER, SEED, WORKERS
 from akstudio.limit_state.limit_state import LimitState
+from akstudio.optimisation.strategy import DesignSearch
 from akstudio.records.calls import Calls, Origin
 from akstudio.records.result import Status
 from akstudio.records.run import Checkpoint, Run, Setting
@@ -37,7 +39,8 @@ def new_run(
     """A run that has made no call yet. Raises InputError for anything wrong with the study.
 
     `earlier` are the project's runs, whose calls and files it may use. `imported` are results by
-    column. A study with neither an expression nor a solver is for a Python function.
+    column. A study with neither an expression nor a solver is for a Python function, and one that
+    is `spanning` another for a search for its design.
     """
     modes = LimitState(study).modes
     info, settings = check_method(study, overrides, modes)
@@ -46,7 +49,7 @@ def new_run(
     outputs = len(study.solver.outputs) if study.solver else 0
     run = Run(
         id=uuid.uuid4().hex,
-        name=_unused_name(info.title, earlier),
+        name=_unused_name("Design" if study.spans else info.title, earlier),
         study=study,
         modes=modes,
         method=info.name,
@@ -99,6 +102,10 @@ def leaving_out(run: Run, rows: Sequence[int], left_out: bool = True) -> Run:
         raise InputError("leave out", "would leave too few calls to learn from.")
     # What the method remembers was shaped by those calls.
     return replace(run, calls=calls, result=None, checkpoint=Checkpoint(run.checkpoint.pending))
+
+
+def learner_for(run: Run, heed_stop: Callable[[], None] = lambda: None) -> Learner:
+    return Learner(run, heed_stop, DesignSearch(run, heed_stop) if run.seeks_design else None)
 
 
 def with_calls(run: Run, calls: Calls) -> Run:

@@ -13,10 +13,12 @@ from akstudio.execution.batch import Batch
 from akstudio.execution.models import Function, FunctionModel
 from akstudio.learning.catalogue import resolve_settings
 from akstudio.learning.method import MethodInfo, Task
+from akstudio.learning.methods.form import FORM
 from akstudio.learning.options import Settings
 from akstudio.limit_state.expression import expression_of
 from akstudio.limit_state.limit_state import LimitState
 from akstudio.limit_state.modes import ModeTree
+from akstudio.optimisation.problem import DesignProblem
 from akstudio.records.run import Run, Setting
 from akstudio.solver.decks.checks import doubts_of
 from akstudio.solver.decks.scatter import format_warning
@@ -38,8 +40,11 @@ def check_study(
 
     `earlier` are the project's runs, which keep copies of the solver's files.
     """
-    check_method(study, overrides, LimitState(study).modes)
-    used, warnings = set(expression_of(study).used_names), []
+    check_method(study, overrides, (limit_state := LimitState(study)).modes)
+    if study.is_function:
+        expression_of(study)  # refuses an empty one
+    study = study.stated
+    used, warnings = set(limit_state.used_names), []
     if study.solver is not None:
         kit = checked_kit(study, earlier)
         if used.isdisjoint(kit.spec.output_names):
@@ -59,7 +64,14 @@ def check_method(
     study: Study, overrides: Mapping[str, object] | None, modes: ModeTree
 ) -> tuple[MethodInfo, dict[str, Setting]]:
     info, settings = resolve_settings(study.method, overrides)
-    info.build(Task(study, modes, Settings(settings), lambda: None))  # refuses what clashes
+    if study.spans is not None:
+        DesignProblem(study.spans)
+        if info is FORM:
+            cause = "cannot be form for a design, since FORM does not know its own error. Use auto."
+            raise InputError("method.name", cause)
+    for place, (name, part) in enumerate(study.parts.items()):
+        tree = modes.part(place, name)[0] if study.limit_states else modes
+        info.build(Task(part, tree, Settings(settings), lambda: None))  # refuses what clashes
     return info, settings
 
 
@@ -99,8 +111,8 @@ def evaluate_at_means(
     function: Function | None = None,
     cancel: Flag | None = None,
     warn: Callable[[Iterable[str]], object] = list,
-) -> tuple[float, dict[str, float | TableOutput]]:
-    """g and the solver's outputs, from one call on this machine. g is NaN if it is undefined."""
+) -> tuple[dict[str, float], dict[str, float | TableOutput]]:
+    """Each limit state's g, NaN if undefined, and the solver's outputs, from one local call."""
     point, cancel = mean_point(study), cancel or threading.Event()
     if study.solver is not None:
         outcome = _solve(checked_kit(study, earlier), point, cancel)
@@ -109,7 +121,8 @@ def evaluate_at_means(
         outcome = FunctionModel(function).call("means", point, cancel)
     else:
         values = {name: np.array([value]) for name, value in point.items()}
-        return float(expression_of(study).evaluate(values)[0]), {}
+        parts = study.parts.items()
+        return {name: float(expression_of(part).evaluate(values)[0]) for name, part in parts}, {}
     x = np.array([list(point.values())])
     limit_state = LimitState(study)
     call = Batch(x, x, np.zeros(1, np.int64), 0).call(limit_state, outcome)
@@ -120,7 +133,12 @@ def evaluate_at_means(
             failure_text("The call at the means ended in a solver error.", call.notes[0])
         )
     names = study.solver.output_names if study.solver else ()
-    return float(call.g[0]), dict(zip(names, outcome.values, strict=False))
+    answers = call.outputs if study.solver else call.modes
+    g = {
+        name: float(LimitState(part).evaluate(x, answers, call.tables).g[0])
+        for name, part in study.parts.items()
+    }
+    return g, dict(zip(names, outcome.values, strict=False))
 
 
 def _solve(kit: Kit, point: Mapping[str, float], cancel: Flag) -> Outcome:

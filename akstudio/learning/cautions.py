@@ -18,15 +18,16 @@ from akstudio.wording import count_text, finding_text, probability_text
 
 _WIDE_RANGE = 100  # the largest |g| of the first design over its median
 _CONSTANT = 1e-5  # the range of g over its size, as with a limit in µs and an output in seconds
+NO_FAILURE = (
+    "No failure was found. That does not make Pf zero, only too small to have been seen. "
+    "Check that g is negative where the design fails."
+)
 _BY_STATUS = {
     Status.BUDGET_REACHED: (
         "The run did not converge, so Pf and its interval may be wrong. "
         "Continue it with a larger budget."
     ),
-    Status.NO_FAILURE_FOUND: (
-        "No failure was found. That does not make Pf zero, only too small to have been seen. "
-        "Check that g is negative where the design fails."
-    ),
+    Status.NO_FAILURE_FOUND: NO_FAILURE,
     Status.STOPPED: "The run ended without converging, so Pf and its interval may be wrong.",
     Status.FAILED: "The run failed, so its figures are not to be relied on.",
 }
@@ -70,7 +71,7 @@ def _cautions(run: Run, result: Result, surrogate: LimitStateSurrogate | None) -
         yield _BY_STATUS[result.status]
     yield from call_cautions(run)
     yield from _held_parameters(run.study, _highest_pf(result.estimate))
-    g = run.calls.g[run.calls.ok]
+    g = run.calls.g[run.calls.ok & ~run.calls.elsewhere]
     if len(g) > 2 and np.ptp(g) <= _CONSTANT * abs(g[0]):
         units = " Check that each limit has the unit of its output." if run.study.solver else ""
         yield f"g was {g[0]:g} at every call: it seems constant, whatever the variables.{units}"
@@ -121,7 +122,7 @@ def _highest_pf(estimate: Estimate) -> float:
 
 def _unused_variables(run: Run) -> list[str]:
     study = run.study
-    if study.solver is not None or not study.expression.strip():
+    if study.solver is not None or not study.expression.strip() or run.part:
         return []
     return study.unused_variables(expression_of(study).used_names)
 

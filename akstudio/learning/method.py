@@ -1,19 +1,27 @@
 """What the loop asks of a method, and what it gives one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
 
-from akstudio.arrays import Array, Plain
+from akstudio.arrays import Array, Mask, Plain
 from akstudio.estimation.error_region import ErrorRegion
 from akstudio.learning.memory import MemoryForm
-from akstudio.learning.options import BATCH, SEED, STOP_AT_VERDICT, WORKERS, Option, Settings
+from akstudio.learning.options import (
+    BATCH,
+    MAX_CALLS,
+    SEED,
+    STOP_AT_VERDICT,
+    WORKERS,
+    Option,
+    Settings,
+)
 from akstudio.limit_state.modes import ModeTree
-from akstudio.records.calls import Calls
+from akstudio.records.calls import Calls, Origin
 from akstudio.records.result import Details, Estimate, Insights, Status, Verdict
-from akstudio.records.run import Setting, StopMeasure
+from akstudio.records.run import Background, Run, Setting, StopMeasure
 from akstudio.study.solver import OnFailure
 from akstudio.study.study import Study
 
@@ -27,6 +35,8 @@ class Task:
     settings: Settings
     heed_stop: Callable[[], None]  # raises Interrupted; long computations call it now and then
     solver_inputs: tuple[str, ...] | None = None  # the variables that the solver is told, if known
+    span: "Task | None" = None  # over all designs, if the calls at others are learnt from too
+    far_below: float = 0.0  # a Pf below this is so far from its target that a bound will do
 
     @property
     def dimension(self) -> int:
@@ -46,9 +56,12 @@ class Task:
         return np.random.default_rng([self.settings[SEED] or 0, *purpose.encode(), *counters])
 
     def is_decided(self, estimate: Estimate) -> bool:
-        """Whether the user asked only for the verdict, and this estimate gives it."""
-        verdict = estimate.verdict(self.study.target_pf)
-        return self.settings[STOP_AT_VERDICT] and verdict in (Verdict.MET, Verdict.NOT_MET)
+        """Whether only the verdict is asked for, and this estimate gives it."""
+        is_sure = estimate.verdict(self.study.target_pf) in (Verdict.MET, Verdict.NOT_MET)
+        return self.is_far(estimate) or (self.settings[STOP_AT_VERDICT] and is_sure)
+
+    def is_far(self, estimate: Estimate) -> bool:
+        return estimate.interval is not None and estimate.interval[1] < self.far_below
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +73,24 @@ class TrainingState:
     solved: Calls  # those that gave a value
     error_region: ErrorRegion  # no point is proposed there
     budget_left: int  # at 0 this step's figures are final
+    background: Background | None = None  # the calls that gave a value, at any design
+
+    @classmethod
+    def of(cls, run: Run, foreign: Mask | None = None) -> "TrainingState":
+        """`foreign` calls were asked for by another part of the run, and count as reused."""
+        calls = run.calls
+        if foreign is not None:
+            is_taken = foreign & (calls.origin == Origin.ASKED)
+            calls = replace(calls, origin=np.where(is_taken, Origin.REUSED, calls.origin))
+        calls = calls[~calls.set_aside] if calls.set_aside.any() else calls
+        solved = calls if calls.ok.all() else calls[calls.ok]
+        region = ErrorRegion(solved.u, calls.u[~calls.ok])
+        background = run.background and run.background[run.background.calls.solved]
+        return cls(len(run.history), calls, solved, region, budget_left(run), background)
+
+
+def budget_left(run: Run) -> int:
+    return max(Settings(run.settings)[MAX_CALLS] - run.paid_calls, 0)
 
 
 @dataclass(frozen=True)
@@ -85,6 +116,7 @@ class Step:
     details: Details = field(default_factory=dict)
     unsolved_probability: float | None = None  # the loop fills it in if there is a surrogate
     insights: Insights | None = None  # left out, they are drawn from the surrogate
+    memory_if_declined: object = None  # if another, when another limit state's calls come first
 
 
 class Method(Protocol):
@@ -113,3 +145,5 @@ class MethodInfo:
     build: Callable[[Task], Method]
     memory: MemoryForm = field(default_factory=MemoryForm)
     follows_a_path: bool = False  # its later calls rest on the earlier ones, which cannot change
+    interleaves: bool = False  # it can learn several limit states side by side
+    takes_any_sample: bool = False  # the calls that it made for one limit state serve the next

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from akstudio.arrays import Array
+from akstudio.learning.replay import rebuilt
 from akstudio.records.calls import Calls, Origin
 from akstudio.records.run import Run
-from akstudio.surrogates.catalogue import rebuild
+from akstudio.records.views import at_its_design, for_limit_state
 from akstudio.surrogates.surrogate import LimitStateSurrogate
 from akstudio.wording import call_numbers_text, number_text
 
@@ -26,6 +27,11 @@ MOST_DIFFERING_REPEATS = 5
 
 def outlier_to_repeat(run: Run) -> int | None:
     """By the last surrogate's form, which the newest calls have not yet bent towards them."""
+    if run.is_joint:
+        last = run.history[-1].parts if run.history else {}
+        whole = run if run.design and run.design.stage == "search" else at_its_design(run)
+        rows = (outlier_to_repeat(for_limit_state(whole, name)) for name in last)
+        return next((row for row in rows if row is not None), None) if run.study.solver else None
     solver, calls = run.study.solver, run.calls
     description = run.history[-1].surrogate if run.history else None
     if solver is None or solver.manual or description is None:
@@ -34,7 +40,7 @@ def outlier_to_repeat(run: Run) -> int | None:
     checked = calls.where(lambda note: note.was_outlier)
     if differed.sum() >= MOST_DIFFERING_REPEATS:
         return None
-    surrogate = rebuild(description, calls[calls.solved], run.modes, run.study)
+    surrogate = rebuilt(description, run)
     limits = np.where(calls.iteration == len(run.history), REPEAT_NEWEST_FROM, REPEAT_FROM)
     limits *= PER_IDLE_REPEAT ** (checked & ~differed).sum()
     scores = _scores(calls, surrogate)

@@ -13,6 +13,7 @@ from akstudio.records.calls import Calls
 from akstudio.surrogates.outputs.group import Group, group_of
 from akstudio.surrogates.outputs.observations import Observations, Response
 from akstudio.surrogates.outputs.surrogate import OutputSurrogate
+from akstudio.surrogates.placed import unplaced
 from akstudio.surrogates.surrogate import LimitStateSurrogate
 
 _MOST_MODELS, _LATEST_CALLS = 20, 100
@@ -23,11 +24,10 @@ class OutputValues:
     """An output that the run's own surrogate has no model of gets one here."""
 
     def __init__(self, task: Task, surrogate: LimitStateSurrogate | None, solved: Calls) -> None:
-        self._task, self._solved = task, solved
-        self._learnt = surrogate if isinstance(surrogate, OutputSurrogate) else None
+        self._task, self._surrogate, self._solved = task, surrogate, solved
 
     def at(self, u: Array) -> dict[str, Array]:
-        if not (self._task.solver_inputs and len(self._solved) > 1):
+        if not (self._task.study.solver and len(self._solved)):
             return {}
         known, inputs = self._learnt_at(u), self._seen.inputs.scales.at(u)
         for name, group in self._further.items():
@@ -38,7 +38,8 @@ class OutputValues:
         return {name: known[name] for name in self._names if name in known}
 
     def _learnt_at(self, u: Array) -> dict[str, Array]:
-        return self._learnt.values(u)[0] if self._learnt else {}
+        models, u = unplaced(self._surrogate, u) if self._surrogate else (None, u)
+        return models.values(u)[0] if isinstance(models, OutputSurrogate) else {}
 
     @cached_property
     def _seen(self) -> Observations:
@@ -52,7 +53,10 @@ class OutputValues:
     @cached_property
     def _further(self) -> dict[str, Group]:
         learnt, groups = self._learnt_at(self._solved.u[:1]), {}
-        for name in [name for name in self._names if name not in learnt][:_MOST_MODELS]:
+        can_learn = 0 < len(self._seen.solver_inputs) < len(self._seen)
+        for name in [name for name in self._names if can_learn and name not in learnt][
+            :_MOST_MODELS
+        ]:
             selector = FormSelector(Response(name), self._seen, self._task.heed_stop)
             with suppress(np.linalg.LinAlgError):
                 form = selector.contest(selector.first())

@@ -1,5 +1,6 @@
 """A run as it stood at any iteration, without a call or a fit."""
 
+from akstudio.arrays import Mask, Plain
 from akstudio.records.calls import Calls
 from akstudio.records.run import Run
 from akstudio.surrogates.catalogue import rebuild
@@ -16,4 +17,12 @@ def surrogate_at(run: Run, index: int = -1) -> LimitStateSurrogate | None:
     """None before the first iteration, and for a method that has no surrogate."""
     if not run.history or (description := run.history[index].surrogate) is None:
         return None
-    return rebuild(description, training_calls(run, index), run.modes, run.study)
+    known = run.calls.iteration <= index % len(run.history)
+    return rebuilt(description, run, known)
+
+
+def rebuilt(description: Plain, run: Run, known: Mask | bool = True) -> LimitStateSurrogate:
+    """From those of the run's calls that were `known`."""
+    background = run.background and run.background[known & run.background.calls.solved]
+    calls = run.calls[known & run.calls.solved].in_order()
+    return rebuild(description, calls, run.modes, run.study, background)

@@ -1,29 +1,34 @@
 """From the variables and a model's answers to the failure modes, and from those to g."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from akstudio.arrays import Array, whole_rows
-from akstudio.errors import MissingInput
+from akstudio.errors import MissingInput, inside
 from akstudio.language.program import UnequalTables
-from akstudio.limit_state.expression import expression_of
+from akstudio.limit_state.expression import Expression, expression_of
 from akstudio.limit_state.modes import ModeTree
 from akstudio.study.study import Study
 from akstudio.table_output import Tables
 
 
 class Margins(NamedTuple):
-    """`g` and `modes` are NaN where an answer or a mode is undefined."""
+    """A limit state's modes are all NaN where an answer or one of them is undefined."""
 
-    g: Array  # (n,)
+    g: Array  # (n,); of several limit states, the least that has a value
     modes: Array  # (n, m)
     causes: dict[int, str]  # by row, where the tables do not fit together
 
 
 class LimitState:
-    """The answers are a solver's outputs, a Python function's g, or none for a formula."""
+    """The answers are a solver's outputs, a Python function's g, or none for a formula.
+
+    Where a study has several limit states, the modes are those of all, side by side.
+    """
 
     def __init__(self, study: Study) -> None:
         self._names = study.names
@@ -32,32 +37,49 @@ class LimitState:
         if study.solver is not None and not self.output_names:
             cause = "is missing. Add a [[solver.outputs]] table for each value to read."
             raise MissingInput("solver, outputs", cause)
-        is_function = not study.expression.strip() and study.solver is None
-        self._expression = None if is_function else expression_of(study)
-        self.modes = self._expression.modes if self._expression else ModeTree()
-        self.answer_names = self.output_names if self._expression else ("g",)
+        self._expressions: dict[str, Expression] = {}
+        for name, part in () if study.is_function else study.parts.items():
+            with inside(f"limit state '{name}'") if study.limit_states else nullcontext():
+                self._expressions[name] = expression_of(part)
+        trees = {name: each.modes for name, each in self._expressions.items()}
+        self.modes = ModeTree.joined(trees) if study.limit_states else trees.get("g", ModeTree())
+        self.answer_names = self.output_names if self._expressions else ("g",)
+        self.used_names = {name for each in self._expressions.values() for name in each.used_names}
 
     def evaluate(
         self, x: Array, answers: Array, tables: Mapping[int, Tables] | None = None
     ) -> Margins:
         """At the points x (n, d), with their answers (n, k) and, by row, their tables."""
-        causes: dict[int, str] = {}
-        if self.table_names:
-            modes = np.full((len(x), len(self.modes.names)), np.nan)
-            for row, given in (tables or {}).items():  # one by one, since their lengths may differ
-                try:
-                    modes[row] = self._modes(x[[row]], answers[[row]], given)[0]
-                except UnequalTables as error:
-                    causes[row] = str(error)
-        else:
-            modes = self._modes(x, answers, {})
-        solved = whole_rows(modes) & whole_rows(answers)
-        modes = np.where(solved[:, None], modes, np.nan)
-        return Margins(self.modes.combine(modes), modes, causes)
+        answered, causes = whole_rows(answers), dict[int, str]()
+        if not self._expressions:
+            modes = np.where(answered[:, None], answers, np.nan)
+            return Margins(modes[:, 0], modes, causes)
+        g, blocks = [], []
+        for expression in self._expressions.values():
+            modes = self._all_modes(expression, x, answers, tables or {}, causes)
+            blocks.append(np.where((whole_rows(modes) & answered)[:, None], modes, np.nan))
+            g.append(expression.modes.combine(blocks[-1]))
+        return Margins(reduce(np.fmin, g), np.hstack(blocks), causes)
 
-    def _modes(self, x: Array, answers: Array, tables: Tables) -> Array:
-        if self._expression is None:
-            return answers
+    def _all_modes(
+        self,
+        expression: Expression,
+        x: Array,
+        answers: Array,
+        tables: Mapping[int, Tables],
+        causes: dict[int, str],
+    ) -> Array:
+        if not self.table_names:
+            return self._modes(expression, x, answers, {})
+        modes = np.full((len(x), len(expression.modes.names)), np.nan)
+        for row, given in tables.items():  # one by one, since their lengths may differ
+            try:
+                modes[row] = self._modes(expression, x[[row]], answers[[row]], given)[0]
+            except UnequalTables as error:
+                causes[row] = str(error)
+        return modes
+
+    def _modes(self, expression: Expression, x: Array, answers: Array, tables: Tables) -> Array:
         columns = zip((*self._names, *self.output_names), (*x.T, *answers.T), strict=True)
         rows = {name: table.peek()[None] for name, table in tables.items()}
-        return self._expression.evaluate_modes(dict(columns) | rows)
+        return expression.evaluate_modes(dict(columns) | rows)

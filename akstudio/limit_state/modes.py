@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
 from typing import Literal
@@ -26,6 +27,24 @@ class ModeTree:
     names: tuple[str, ...] = ("g",)
     root: Gate | int = 0
 
+    @classmethod
+    def joined(cls, trees: Mapping[str, ModeTree]) -> ModeTree:
+        """Of named limit states, each of which is one branch of the root."""
+        names: list[str] = []
+        branches = []
+        for name, tree in trees.items():
+            branches.append(_moved(tree.root, len(names)))
+            names += [f"{name}: {mode}" for mode in tree.names] if len(tree.names) > 1 else [name]
+        return cls(tuple(names), Gate("min", tuple(branches)))
+
+    def part(self, place: int, name: str) -> tuple[ModeTree, slice]:
+        """One of the trees that were `joined`, and where its modes lie among all."""
+        assert isinstance(self.root, Gate)
+        leaves = _leaves(root := self.root.branches[place])
+        columns = slice(min(leaves), max(leaves) + 1)
+        names = tuple(each.removeprefix(f"{name}: ") for each in self.names[columns])
+        return ModeTree(names, _moved(root, -columns.start)), columns
+
     def combine(self, modes: Array) -> Array:
         """g from the values of the modes, which run along the last axis."""
 
@@ -36,3 +55,13 @@ class ModeTree:
             return reduce(pick, map(value, node.branches))
 
         return value(self.root)
+
+
+def _moved(node: Gate | int, by: int) -> Gate | int:
+    if isinstance(node, int):
+        return node + by
+    return Gate(node.kind, tuple(_moved(branch, by) for branch in node.branches))
+
+
+def _leaves(node: Gate | int) -> list[int]:
+    return [node] if isinstance(node, int) else [i for each in node.branches for i in _leaves(each)]

@@ -43,6 +43,7 @@ class CallNote:
     was_outlier: bool = False  # the other calls contradicted it, so it was repeated
     other_g: float | None = None  # what the same point gave another time, if that differs
     left_out: bool = False  # by the user
+    elsewhere: bool = False  # it is of another design; only a view of a run marks this
     quotes: tuple[str, ...] = ()  # each output's line, kept for an iteration's first call
 
     @property
@@ -137,9 +138,17 @@ class Calls:
         return self.where(lambda note: note.left_out)
 
     @cached_property
+    def elsewhere(self) -> Mask:
+        return self.where(lambda note: note.elsewhere)
+
+    @cached_property
+    def set_aside(self) -> Mask:
+        return self.left_out | self.elsewhere
+
+    @cached_property
     def solved(self) -> Mask:
         """The calls that a surrogate learns from."""
-        return self.ok & ~self.left_out
+        return self.ok & ~self.set_aside
 
     @cached_property
     def paid(self) -> Mask:

@@ -5,9 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from statistics import NormalDist
+from typing import Literal
 
 Details = Mapping[str, str | int | float | Mapping[str, str]]
 """What a method chose or found besides Pf, by its key in the JSON. `wording` has the labels."""
+
+Stage = Literal["search", "analysis"]
 
 # Two 95% intervals fail to meet by chance alone too often for that to be an alarm.
 _ALARM_WIDTHS = 2.0
@@ -143,7 +146,21 @@ class CrossCheck:
 
 
 @dataclass(frozen=True)
+class DesignState:
+    """Where a search for a design stands."""
+
+    values: Mapping[str, float]
+    cost: float | None  # None if there is nothing to minimise
+    stage: Stage
+    is_feasible: bool  # as far as the search can tell; if not, this design is the nearest
+    # Of a single design variable: the 95% interval of the value at which the targets are just met.
+    interval: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
 class Result:
+    """With several limit states, its figures are those of the one that governs."""
+
     status: Status
     reason: str  # why the run ended, as a sentence
     estimate: Estimate = field(default_factory=Estimate)
@@ -153,6 +170,7 @@ class Result:
     insights: Insights = field(default_factory=Insights)
     verification: Verification | None = None
     cross_check: CrossCheck | None = None
+    parts: Mapping[str, "Result"] = field(default_factory=dict)  # by limit state
 
     @property
     def is_contradicted(self) -> bool:

@@ -1,15 +1,17 @@
 """A run: everything needed to show it, report it, or go on with it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
-from akstudio.arrays import Array, Plain
+from akstudio.arrays import Array, Mask, Plain
 from akstudio.limit_state.modes import ModeTree
 from akstudio.records.calls import Calls
-from akstudio.records.result import Estimate, Result, Status, Verdict
+from akstudio.records.limit_states import LimitStateResult, governing_of
+from akstudio.records.result import DesignState, Estimate, Result, Status, Verdict
 from akstudio.study.study import Study
 
 Setting = bool | int | float | str | None
@@ -37,6 +39,10 @@ class Iteration:
     # For charts. "clusters": {"u": points, "labels": ints}; "contest": {"errors": {model: error},
     # "active": model}.
     diagnostics: Plain = field(default_factory=dict)
+    # In a joint run: the limit states that took a step, and the one that wants the next calls.
+    parts: Mapping[str, "Iteration"] = field(default_factory=dict)
+    asker: str = ""
+    design: DesignState | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +54,22 @@ class Checkpoint:
 
 
 @dataclass(frozen=True, eq=False)
+class Background:
+    """A run's calls at every design, in the study that spans them all."""
+
+    study: Study
+    calls: Calls
+    here: Mask  # those that are calls of the design in hand too
+    solver_inputs: tuple[str, ...] | None
+
+    def __getitem__(self, rows: Mask) -> "Background":
+        return replace(self, calls=self.calls[rows], here=self.here[rows])
+
+
+@dataclass(frozen=True, eq=False)
 class Run:
+    """A *joint* run has named limit states, or seeks a design. `views` takes it apart."""
+
     id: str
     name: str
     study: Study  # as it was when the run began
@@ -68,6 +89,36 @@ class Run:
     solver_checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256, by path
     solver_fingerprint: str = ""  # equal between runs whose calls can stand for each other
     solver_inputs: tuple[str, ...] | None = None  # the variables that it is told, if that is known
+    background: Background | None = None  # only in a view of one design
+    part: str = ""  # only in a view of one limit state: its name
+
+    @property
+    def seeks_design(self) -> bool:
+        return self.study.spans is not None
+
+    @property
+    def is_joint(self) -> bool:
+        return self.seeks_design or bool(self.study.limit_states)
+
+    @property
+    def design(self) -> DesignState | None:
+        return self.history[-1].design if self.history else None
+
+    @cached_property
+    def limit_states(self) -> tuple[LimitStateResult, ...]:
+        """As each now stands."""
+        return tuple(
+            LimitStateResult(each.name, self._estimate_of(each.name), each.target)
+            for each in self.study.every_limit_state
+        )
+
+    @property
+    def governing(self) -> LimitStateResult:
+        return governing_of(self.limit_states)
+
+    @property
+    def target_pf(self) -> float | None:
+        return self.governing.target_pf
 
     @property
     def estimate(self) -> Estimate:
@@ -77,16 +128,37 @@ class Run:
 
     @property
     def verdict(self) -> Verdict | None:
-        """How Pf stands against the target. It is provisional unless the run `converged`."""
-        return self.estimate.verdict(self.study.target_pf)
+        """The worst of any limit state. It is provisional unless the run `converged`."""
+        verdicts = [each.verdict for each in self.limit_states if each.target]
+        worst_first = Verdict.NOT_MET, None, Verdict.TOO_CLOSE, Verdict.MET
+        return min(verdicts, key=worst_first.index, default=None)
+
+    def _estimate_of(self, name: str) -> Estimate:
+        if not self.is_joint:
+            return self.estimate
+        if self.result is not None and name in self.result.parts:
+            return self.result.parts[name].estimate
+        at_this_design = takewhile(
+            lambda step: (
+                not (step.design and self.design) or step.design.values == self.design.values
+            ),
+            reversed(self.history),
+        )
+        return next((s.parts[name].estimate for s in at_this_design if name in s.parts), Estimate())
 
     @property
     def converged(self) -> bool:
         return self.result is not None and self.result.status is Status.CONVERGED
 
+    def has_converged(self, limit_state: str) -> bool:
+        """One may have, although the run as a whole has not."""
+        own = self.result and self.result.parts.get(limit_state, self.result)
+        return own is not None and own.status is Status.CONVERGED
+
     @property
     def has_surrogate(self) -> bool:
-        return bool(self.history) and self.history[-1].surrogate is not None
+        steps = (self.history[-1], *self.history[-1].parts.values()) if self.history else ()
+        return any(step.surrogate is not None for step in steps)
 
     @cached_property
     def output_columns(self) -> dict[str, Array]:
@@ -107,7 +179,8 @@ class Run:
     @property
     def is_contradicted(self) -> bool:
         """Whether sampling the formula itself gave another Pf. Such a run has not `converged`."""
-        return self.result is not None and self.result.is_contradicted
+        results = () if self.result is None else (self.result, *self.result.parts.values())
+        return any(result.is_contradicted for result in results)
 
     @cached_property
     def paid_calls(self) -> int:

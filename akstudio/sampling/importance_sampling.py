@@ -51,7 +51,7 @@ def importance_density(
     margins: Sequence[Margin], dimension: int, rng: np.random.Generator
 ) -> Mixture:
     """A density that covers the failure regions of every margin."""
-    return _defended([_cover(margin, dimension, rng) for margin in margins], wide_share=0.08)
+    return defended([_cover(margin, dimension, rng) for margin in margins], wide_share=0.08)
 
 
 def draw_pool(density: Mixture, size: int, rng: np.random.Generator) -> WeightedPool:
@@ -63,7 +63,7 @@ def _cover(margin: Margin, dimension: int, rng: np.random.Generator) -> Mixture:
     found = descend(lambda u: margin(np.clip(u, -_FARTHEST, _FARTHEST)), dimension, rng)
     rough = Mixture.around(found, np.ones(len(found)), rng)
     # The chains can lose a region on their way down. A wide pilot sample finds it again.
-    pilot = draw_pool(_defended([rough], wide_share=0.4), _PILOT, rng)
+    pilot = draw_pool(defended([rough], wide_share=0.4), _PILOT, rng)
     hits = (margin(pilot.u) <= 0) & (pilot.weights > 1e-200)
     if hits.sum() < 50:
         return rough
@@ -72,7 +72,7 @@ def _cover(margin: Margin, dimension: int, rng: np.random.Generator) -> Mixture:
     return refined if dimension <= 4 else Mixture.blend([(1, rough), (1, refined)])
 
 
-def _defended(covers: Sequence[Mixture], wide_share: float) -> Mixture:
+def defended(covers: Sequence[Mixture], wide_share: float) -> Mixture:
     """Adds the standard normal, which bounds the weights, and a wide one that reaches as far."""
     dimension = covers[0].means.shape[1]
     reach = max(float(cover.shares @ (cover.means**2).sum(axis=1)) for cover in covers)

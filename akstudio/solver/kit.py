@@ -91,7 +91,11 @@ class Kit:
 
     def inputs(self, variables: tuple[str, ...]) -> tuple[str, ...]:
         """Those of the variables that the solver is told."""
-        return variables if self.spec.manual else tuple(filter(self._is_told, variables))
+        return variables if self.spec.manual else self.told(variables)
+
+    def told(self, names: tuple[str, ...]) -> tuple[str, ...]:
+        """Those that a placeholder uses."""
+        return tuple(filter(self._is_told, names))
 
     def fingerprint(self, variables: tuple[str, ...]) -> str:
         """A digest of all that decides what the solver writes, but for the variables' values."""

@@ -24,6 +24,7 @@ from akstudio.records.run import Checkpoint, Iteration, Run, Setting
 from akstudio.storage.contents import Extents
 from akstudio.storage.folders import StoredFolder
 from akstudio.storage.table_entries import table_entries, tables_of
+from akstudio.study.design_space import spanning
 from akstudio.study.file.study_file import dump_study, parse_study
 from akstudio.study.study import Study
 
@@ -104,7 +105,8 @@ def run_entries(run: Run, home: Path) -> Entries:
     """`home` is the project's folder, from which the study's folder is found again."""
     return {
         "about": json_entry({key.name: getattr(run, key.name) for key in fields(_Header)}),
-        "study": text_entry(dump_study(run.study)),
+        "study": text_entry(dump_study(run.study.stated)),
+        "seeks_design": json_entry(run.seeks_design),
         "folder": json_entry(StoredFolder.of(run.study.folder, home)),
         "solver_files/names": json_entry(list(run.solver_files)),
         "solver_files/sha256": json_entry([content.digest for content in file_contents(run)]),
@@ -136,6 +138,8 @@ def run_of(entries: Entries, home: Path, contents: Contents) -> Run:
     header: _Header = record_of(_Header, entries["about"])
     folder: StoredFolder = record_of(StoredFolder, entries["folder"])
     study = parse_study(text_of(entries["study"]), folder.locate(home, header.solver_checksums))
+    if "seeks_design" in entries and record_of(bool, entries["seeks_design"]):
+        study = spanning(study)
     names: tuple[str, ...] = record_of(tuple[str, ...], entries["solver_files/names"])
     digests: tuple[str, ...] = record_of(tuple[str, ...], entries["solver_files/sha256"])
     outputs = len(study.solver.outputs) if study.solver else 0

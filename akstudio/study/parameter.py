@@ -58,12 +58,16 @@ class Parameter:
     def changed(self, study: Study, value: float) -> Study:
         """Raises InputError if the study cannot have this value."""
         data = study_to_data(study)
+        self.put_in(data, study, value)
+        return study_from_data(data, study.folder)
+
+    def put_in(self, data: Plain, study: Study, value: float) -> None:
+        """Changes the data that the study was read from."""
         if self.key == CONSTANT:
             data["constants"][self._among(tuple(study.constants), "constant")] = value
         else:
             law = self._law(study)
             self._put(data["variables"][study.names.index(self.name)], law, value, study)
-        return study_from_data(data, study.folder)
 
     def _put(self, table: Plain, law: Distribution, value: float, study: Study) -> None:
         if law.parents:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Container, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from statistics import NormalDist
@@ -37,8 +37,38 @@ class Label:
     description: str = ""
 
 
+@dataclass(frozen=True)
+class NamedLimitState:
+    name: str
+    expression: str
+    target: Target | None = None
+
+
+@dataclass(frozen=True)
+class DesignVariable:
+    """A constant, or the mean of a random variable."""
+
+    name: str
+    lower: float
+    upper: float
+    values: tuple[float, ...] = ()  # of a catalogue, in order
+
+
+@dataclass(frozen=True)
+class Design:
+    variables: tuple[DesignVariable, ...]
+    minimise: str = ""
+    subject_to: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(variable.name for variable in self.variables)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Study:
+    """It has either `limit_states`, or one `expression` and `target`."""
+
     name: str = ""
     description: str = ""
     variables: tuple[Variable, ...]
@@ -49,12 +79,41 @@ class Study:
     solver: SolverSpec | None = field(default=None, hash=False)
     method: Mapping[str, Any] = field(default_factory=dict, hash=False)  # as written, unchecked
     target: Target | None = None
+    limit_states: tuple[NamedLimitState, ...] = ()
+    design: Design | None = None
+    spans: "Study | None" = None  # the one whose designs this study spans; see `design_space`
     folder: Path | None = field(default=None, compare=False)  # that paths are relative to
 
     @property
     def names(self) -> tuple[str, ...]:
         """Of the variables, in order."""
         return tuple(variable.name for variable in self.variables)
+
+    @property
+    def stated(self) -> "Study":
+        """As the user wrote it."""
+        return self.spans or self
+
+    @property
+    def every_limit_state(self) -> tuple[NamedLimitState, ...]:
+        return self.limit_states or (NamedLimitState("g", self.expression, self.target),)
+
+    @cached_property
+    def parts(self) -> dict[str, "Study"]:
+        """By name, a study of each limit state alone."""
+        if not self.limit_states:
+            return {"g": self}
+        return {
+            each.name: replace(
+                self, expression=each.expression, target=each.target, limit_states=()
+            )
+            for each in self.limit_states
+        }
+
+    @property
+    def is_function(self) -> bool:
+        """Whether g is a Python function, which the study does not hold."""
+        return not (self.expression.strip() or self.limit_states or self.solver)
 
     @property
     def conditional_names(self) -> tuple[str, ...]:

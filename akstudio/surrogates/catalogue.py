@@ -7,9 +7,12 @@ import numpy as np
 from akstudio.arrays import Array, Plain
 from akstudio.limit_state.modes import ModeTree
 from akstudio.records.calls import Calls
+from akstudio.records.run import Background
+from akstudio.study.design_space import Placement
 from akstudio.study.study import Study
 from akstudio.surrogates.kriging import Embedding, Hyperparameters, Kriging
 from akstudio.surrogates.outputs.surrogate import OutputSurrogate
+from akstudio.surrogates.placed import Placed
 from akstudio.surrogates.polynomial import Polynomial
 from akstudio.surrogates.surrogate import LimitStateSurrogate, Surrogate
 from akstudio.surrogates.system import System
@@ -33,7 +36,18 @@ BUILDERS: dict[str, Callable[[Plain, Array, Array, Study], Surrogate]] = {
 }
 
 
-def rebuild(description: Plain, calls: Calls, tree: ModeTree, study: Study) -> LimitStateSurrogate:
+def rebuild(
+    description: Plain,
+    calls: Calls,
+    tree: ModeTree,
+    study: Study,
+    background: Background | None = None,
+) -> LimitStateSurrogate:
+    """`background` holds what was learnt from, where that is more than the calls of one design."""
+    if description["kind"] == "placed":
+        assert background is not None
+        span = rebuild(description["span"], background.calls, tree, background.study)
+        return Placed(span, Placement(study, background.study), background.here)
     if description["kind"] == "outputs":
         return OutputSurrogate.rebuilt(description, calls, study)
     u = calls.u

@@ -89,24 +89,31 @@ class JointPrediction(Protocol):
         """One for each model. A call tells something to them all."""
 
 
-class LimitStateSurrogate(Protocol):
-    """Models of some responses, and the arithmetic that makes g of them.
-
-    A *margin* has the sign of g, but may have another scale.
-    """
+class LimitStateModel(Protocol):
+    """Something cheap that says where g fails. A *margin* has g's sign, but any scale."""
 
     @property
     def dimension(self) -> int: ...
-
-    @property
-    def columns(self) -> tuple[int, ...]:
-        """The variables on which its models depend. Any others enter g exactly."""
 
     @property
     def tree(self) -> ModeTree: ...
 
     def mean(self, u: Array) -> Array:
         """The predicted margin, (n,)."""
+
+    def mode_means(self, u: Array) -> Array:
+        """The margin of each failure mode, (n, m), which `tree` combines into `mean`."""
+
+    def mode_margin(self, mode: int) -> Margin:
+        """One of those alone."""
+
+
+class LimitStateSurrogate(LimitStateModel, Protocol):
+    """Models of some responses, and the arithmetic that makes g of them."""
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        """The variables on which its models depend. Any others enter g exactly."""
 
     def predict(self, u: Array) -> tuple[Array, Array]:
         """The predicted margin and its standard deviation."""
@@ -119,12 +126,6 @@ class LimitStateSurrogate(Protocol):
 
     def response(self, u: Array) -> Array:
         """The predicted g itself."""
-
-    def mode_means(self, u: Array) -> Array:
-        """The margin of each failure mode, (n, m), which `tree` combines into `mean`."""
-
-    def mode_margin(self, mode: int) -> Margin:
-        """One of those alone."""
 
     def leave_one_out(self) -> Array:
         """g at each training point, as predicted without that point."""

@@ -53,7 +53,7 @@ print("w =", deck)
     (study.folder / "mesh/parts").mkdir(parents=True)
     (study.folder / "mesh/parts/a").write_text("3")
     assert check_study(study) == ()
-    assert evaluate_at_means(study) == (12, {"w": 4, "v": 3})
+    assert evaluate_at_means(study) == ({"g": 12}, {"w": 4, "v": 3})
     assert not list(system_temp.iterdir())
 
 
@@ -77,7 +77,10 @@ def test_a_solver_error_says_why_and_keeps_its_folder(
 
 
 def test_an_exit_code_can_be_listed_as_success(make_study):
-    assert evaluate_at_means(make_study("print(1.5); sys.exit(1)", success_codes=[0, 1]))[0] == 1.5
+    assert (
+        evaluate_at_means(make_study("print(1.5); sys.exit(1)", success_codes=[0, 1]))[0]["g"]
+        == 1.5
+    )
 
 
 def test_a_retry_starts_from_a_clean_folder(make_study, ledger):
@@ -86,7 +89,7 @@ assert not os.path.exists("debris")
 open("debris", "w")
 print(1 / (len(open(LEDGER).readlines()) // 3))
 """
-    assert evaluate_at_means(make_study(script, retries=5))[0] == 1
+    assert evaluate_at_means(make_study(script, retries=5))[0]["g"] == 1
     assert len(ledger()) == 3
 
 
@@ -101,7 +104,7 @@ def test_a_timeout_ends_the_whole_tree(make_study, ledger, options):
 
 @posix_only
 def test_children_left_by_a_good_call_are_ended(make_study, ledger):
-    assert evaluate_at_means(make_study(SPAWN.format("") + "print(1)"))[0] == 1
+    assert evaluate_at_means(make_study(SPAWN.format("") + "print(1)"))[0]["g"] == 1
     assert has_ended(int(ledger()[0]))
 
 
@@ -113,7 +116,7 @@ def test_a_program_beside_the_study(make_study, program, shell):
     study = make_study(command=program + " {{R}}", shell=shell, files=files)
     (study.folder / "run.sh").write_text('#!/bin/sh\necho "$1"\n')
     (study.folder / "run.sh").chmod(0o755)
-    assert evaluate_at_means(study)[0] == 4
+    assert evaluate_at_means(study)[0]["g"] == 4
 
 
 def test_output_written_to_a_full_disk_is_not_believed(make_study, monkeypatch, tmp_path):
@@ -171,9 +174,9 @@ def test_checking_warns(make_study, solver, warning):
 
 def test_eight_columns_carry_a_large_load_to_the_solver_and_back(make_study):
     command = "{{python}} -IS -c 'import sys; print(sys.argv[1])' {{-3.0375e6 * R:nas8}}"
-    assert evaluate_at_means(make_study(command=command))[0] == -1.215e7
+    assert evaluate_at_means(make_study(command=command))[0]["g"] == -1.215e7
 
 
 def test_a_formula_at_the_means(make_study):
     study = replace(make_study(), solver=None, expression="R - 2 * S + 1")
-    assert evaluate_at_means(study) == (1, {})
+    assert evaluate_at_means(study) == ({"g": 1}, {})

@@ -25,7 +25,7 @@ def test_the_solver_is_told_every_variable_of_a_formula(make_study, words, input
 @pytest.mark.parametrize("shell", [False, True])
 def test_a_formula_reaches_the_command_as_one_argument(make_study, shell):
     study = make_study(command="{{python}} -IS solver.py {{(R + S) * 2}} {{-S}}", shell=shell)
-    assert evaluate_at_means(study)[0] == 14
+    assert evaluate_at_means(study)[0]["g"] == 14
 
 
 @pytest.mark.parametrize("in_deck", [False, True])

@@ -38,6 +38,8 @@ class MonteCarlo:
         self._task = task
 
     def first_design(self, known: Calls) -> Array:
+        if len(Sample.of(known).g):  # made for another limit state
+            return self._draw(0, 0)
         size = self._task.settings[FIRST_BLOCK] or self._least_block()
         return self._draw(0, min(size, self._task.settings[SAMPLING_BUDGET]))
 
@@ -74,4 +76,5 @@ MONTE_CARLO = MethodInfo(
     source="Interval of Clopper and Pearson (1934)",
     options=(TOLERANCE, SAMPLING_BUDGET, STOP_AT_VERDICT, FIRST_BLOCK, *EXECUTION_OPTIONS),
     build=MonteCarlo,
+    takes_any_sample=True,
 )

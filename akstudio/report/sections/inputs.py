@@ -152,6 +152,8 @@ def _densities(run: Run) -> Figure:
         return density_chart(replace(variables[group[0]], name=name))
 
     caption = "Probability densities. The shading runs from 5% to 95%; the dashes mark the mean."
+    if any(variable.distribution.characteristic_value is not None for variable in variables):
+        caption += " A second, lighter line marks the characteristic value."
     if len(groups) < len(alike):
         caption += f" Only the {len(groups)} most important are drawn."
     across = 2 if len(groups) <= 2 else 3 if len(groups) in (3, 5, 6, 9) else 4

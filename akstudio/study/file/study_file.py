@@ -13,19 +13,30 @@ from akstudio.limits import MAX_STUDY_BYTES, MAX_VARIABLES
 from akstudio.study.dependence.marginals import with_marginals
 from akstudio.study.distributions.distribution import Distribution
 from akstudio.study.file import distribution_table
+from akstudio.study.file.design_table import design_from_data, design_to_data
 from akstudio.study.file.distribution_table import (
     Scope,
     distribution_from_data,
     distribution_to_data,
 )
 from akstudio.study.file.fields import as_number, as_pair, as_table, as_tables, as_text, check_keys
+from akstudio.study.file.limit_state_tables import (
+    expression_from_data,
+    limit_state_to_data,
+    limit_states_from_data,
+    target_from_data,
+    target_to_data,
+)
 from akstudio.study.file.solver_table import solver_from_data, solver_to_data
 from akstudio.study.file.toml import dump_toml, parse_toml
-from akstudio.study.study import Label, Study, Target
+from akstudio.study.study import Label, Study
 from akstudio.study.variable import Correlation, Variable
 from akstudio.text import decode_text, read_limited, shortened, with_plain_line_ends
 
-_SECTIONS = ("constants", "variables", "correlations", "limit_state", "solver", "target", "method")
+_KEYS = (
+    *("name", "description", "constants", "labels", "variables", "correlations"),
+    *("limit_state", "target", "limit_states", "solver", "design", "method"),
+)
 _VARIABLE_KEYS = ("name", *distribution_table.KEYS, "unit", "description")
 
 
@@ -55,7 +66,7 @@ def study_checksum(study: Study) -> str:
 
 
 def study_from_data(data: Mapping[str, Any], folder: Path | None = None) -> Study:
-    check_keys(data, ("name", "description", *_SECTIONS, "labels"))
+    check_keys(data, _KEYS)
     constants = _constants(as_table(data.get("constants", {}), "constants"))
     variables = _variables(as_tables(data.get("variables", []), "variables"), constants)
     names = [variable.name for variable in variables]
@@ -67,10 +78,12 @@ def study_from_data(data: Mapping[str, Any], folder: Path | None = None) -> Stud
         constants=constants,
         labels=_labels(as_table(data.get("labels", {}), "labels"), names),
         correlations=correlations,
-        expression=_expression(as_table(data.get("limit_state", {}), "limit_state")),
+        expression=expression_from_data(data.get("limit_state", {})),
         solver=solver_from_data(as_table(data["solver"], "solver")) if "solver" in data else None,
         method=dict(as_table(data.get("method", {}), "method")),
-        target=_target(as_table(data.get("target", {}), "target")),
+        target=target_from_data(data.get("target", {})),
+        limit_states=limit_states_from_data(data),
+        design=design_from_data(data.get("design", {})),
         folder=folder,
     )
     _check_names_differ(study)
@@ -90,8 +103,10 @@ def study_to_data(study: Study) -> Plain:
             {"between": list(each.between), "value": each.value} for each in study.correlations
         ],
         "limit_state": study.expression and {"expression": study.expression},
+        "limit_states": [limit_state_to_data(each) for each in study.limit_states],
         "solver": study.solver and solver_to_data(study.solver),
-        "target": study.target and {study.target.kind: study.target.value},
+        "target": target_to_data(study.target),
+        "design": study.design and design_to_data(study.design),
         "method": dict(study.method),
     }
     return {key: value for key, value in data.items() if value}
@@ -209,24 +224,3 @@ def _two_variables(value: object, names: Sequence[str]) -> tuple[str, str]:
     if first == second:
         raise InputError("between", f"names '{first}' twice.")
     return first, second
-
-
-def _expression(table: Mapping[str, Any]) -> str:
-    with inside("limit_state"):
-        check_keys(table, ("expression",))
-        return as_text(table.get("expression", ""), "expression")
-
-
-def _target(table: Mapping[str, Any]) -> Target | None:
-    with inside("target"):
-        check_keys(table, ("beta", "pf"))
-        if len(table) > 1:
-            raise InputError("", "give either beta or pf, not both.")
-        if not table:
-            return None
-        kind = "pf" if "pf" in table else "beta"
-        value = as_number(table[kind], kind)
-        target = Target("pf", value) if kind == "pf" else Target("beta", value)
-        if not 0 < target.pf < 1:
-            raise InputError(kind, f"must stand for a probability between 0 and 1, not {value:g}.")
-        return target

@@ -25,7 +25,7 @@ _HINTS = (
 # The parser's time and memory grow with the square of the number of parts in a dotted key.
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:[ \t]*+{_KEY_PART}\.){{{MAX_STUDY_NESTING}}}", re.M)
-_WITH_INLINE_TABLES = ("variables.", "labels.")
+_WITH_INLINE_TABLES = ("variables.", "labels.", "limit_states.")
 
 
 def parse_toml(text: str) -> Plain:
@@ -64,7 +64,7 @@ def dump_toml(data: Mapping[str, Any]) -> str:
 def _blocks(table: Mapping[str, Any], path: str, heading: str) -> list[str]:
     own, nested = heading, []
     for key, value in table.items():
-        name = tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+        name = _key(key)
         if isinstance(value, Mapping) and path not in _WITH_INLINE_TABLES:
             nested += _blocks(value, f"{path}{name}.", f"[{path}{name}]\n")
         elif value and isinstance(value, list) and all(isinstance(v, Mapping) for v in value):
@@ -75,11 +75,15 @@ def _blocks(table: Mapping[str, Any], path: str, heading: str) -> list[str]:
     return [own, *nested]
 
 
+def _key(key: str) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+
+
 def _inline(value: object) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_inline, value))}]"
     if isinstance(value, Mapping):
-        return f"{{{', '.join(f'{_inline(k)} = {_inline(v)}' for k, v in value.items())}}}"
+        return f"{{ {', '.join(f'{_key(k)} = {_inline(v)}' for k, v in value.items())} }}"
     # The multi-line form would turn a carriage return into a line feed.
     multiline = isinstance(value, str) and "\r" not in value
     return tomli_w.dumps({"v": value}, multiline_strings=multiline)[len("v = ") : -1]

@@ -20,12 +20,13 @@ _STAND_IN = {"distribution": "gaussian", "mean": 1.0, "std": 1.0}
 def shaped_data(text: str) -> Plain:
     """Its values may be wrong, but its shape must be a study's."""
     data = parse_toml(text)
-    for key in ("constants", "labels", "limit_state", "solver", "target", "method"):
+    for key in ("constants", "labels", "limit_state", "solver", "target", "design", "method"):
         as_table(data.get(key, {}), key)
-    for key in ("variables", "correlations"):
+    for key in ("variables", "correlations", "limit_states"):
         as_tables(data.get(key, []), key)
     for key in ("templates", "outputs"):
         as_tables(data.get("solver", {}).get(key, []), f"solver, {key}")
+    as_tables(data.get("design", {}).get("variables", []), "design.variables")
     return data
 
 
@@ -89,6 +90,8 @@ def _parts(data: Mapping[str, Any]) -> Iterator[Plain]:
     for key, value in data.items():
         if key in ("constants", "labels"):
             yield from ({key: {name: each}} for name, each in value.items())
+        elif key == "limit_states":
+            yield from ({key: [table]} for table in value)
         elif key == "correlations":
             stand_ins = [{"name": name, **_STAND_IN} for name in names if name.isidentifier()]
             yield {key: value, "variables": stand_ins}

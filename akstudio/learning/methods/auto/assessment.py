@@ -48,10 +48,24 @@ class Assessment:
             return self.tolerance
         return max(tuning.NOISY_TOLERANCE * self.tolerance, 1.25 * self.estimator.noise_effect)
 
+    @cached_property
+    def needs_only_a_bound(self) -> bool:
+        """Even a far limit state gets its figure, if the other calls have all but given it."""
+        outlook = self.estimator.outlook()
+        return self.task.is_far(outlook) and not 0 < (outlook.spread or 0) <= self.tolerance
+
     def is_settled(self, estimate: Estimate) -> bool:
         if estimate.spread is None:
-            return estimate.interval is not None and estimate.interval[1] <= tuning.SEARCH_DEPTH
+            is_deep = estimate.interval is not None and estimate.interval[1] <= tuning.SEARCH_DEPTH
+            return is_deep or self.task.is_far(estimate)
         return estimate.spread <= self.asked_spread or self.task.is_decided(estimate)
+
+    def is_decided(self, estimate: Estimate) -> bool:
+        return (
+            self.needs_only_a_bound
+            if self.task.is_far(estimate)
+            else self.task.is_decided(estimate)
+        )
 
     def best_points(self, count: int) -> Array:
         rng = self.task.random("acquisition", self.state.iteration)

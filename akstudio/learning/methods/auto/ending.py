@@ -20,7 +20,11 @@ _NOISY = (
 def ended(step: Step, now: Assessment, fruitless: bool) -> Step:
     """The step as the last one. A `fruitless` run has met no failure point in many calls."""
     estimate = step.estimate
-    if estimate.pf is None or fruitless:
+    if now.needs_only_a_bound:
+        # No call has tested its boundary, so the trial vouches for no more than this.
+        estimate = Estimate(None, (0.0, now.task.far_below))
+        ending = Ending(Status.CONVERGED, "It is far from its target, so a bound will do.")
+    elif estimate.pf is None or fruitless:
         bound = max(estimate.interval[1] if estimate.interval else 1.0, tuning.SEARCH_DEPTH)
         estimate = Estimate(None, (0.0, bound))
         ending = Ending(Status.NO_FAILURE_FOUND, "A search in every direction found no failure.")
@@ -58,7 +62,7 @@ def _ending(estimate: Estimate, now: Assessment) -> Ending:
         return Ending(
             Status.STOPPED, "Learning is done, but the limit state is too often undefined."
         )
-    if now.task.is_decided(estimate):
+    if now.is_decided(estimate):
         narrow = "The whole interval lies on one side of the target"
     elif (estimate.spread or 0) > tuning.WIDEST_NOISY_SPREAD * now.tolerance:
         reason = f"The solver's scatter keeps the interval at {spread_text(estimate)}."

@@ -10,9 +10,10 @@ from akstudio.learning.methods.auto import tuning
 from akstudio.learning.methods.auto.assessment import Assessment
 from akstudio.learning.methods.auto.ending import ended, warnings_of
 from akstudio.learning.methods.auto.memory import MEMORY, AutoMemory
-from akstudio.learning.methods.auto.modeller import Modeller
+from akstudio.learning.methods.auto.modeller import Fitted, Modeller
 from akstudio.learning.methods.auto.modes import ModeModeller
 from akstudio.learning.methods.auto.outputs.modeller import OutputModeller
+from akstudio.learning.methods.auto.placed import PlacedModeller
 from akstudio.learning.methods.auto.trial import Trial
 from akstudio.learning.options import (
     BATCH,
@@ -26,9 +27,10 @@ from akstudio.learning.options import (
 )
 from akstudio.limit_state.expression import expression_of
 from akstudio.limit_state.modes import ModeTree
-from akstudio.records.calls import Calls
+from akstudio.records.calls import Calls, Origin
 from akstudio.records.result import Estimate
 from akstudio.records.run import StopMeasure
+from akstudio.study.design_space import Placement
 from akstudio.wording import percent_text, spread_text
 
 SPLIT_MODES: Option[bool] = Option(
@@ -49,7 +51,7 @@ class Auto:
 
     def first_design(self, known: Calls) -> Array:
         solver, modeller = self._task.study.solver, self._modeller
-        if solver and solver.manual:
+        if solver and solver.manual and not self._task.span:
             # A seed gives the same first points in every release, so that results typed in fit.
             modeller = ModeModeller(self._task, ModeTree())
         return modeller.first_design(int(known.ok.sum()))
@@ -57,10 +59,8 @@ class Auto:
     def step(self, state: TrainingState, memory: AutoMemory | None) -> Step:
         task, memory = self._task, memory or AutoMemory()
         record = memory.track_record
-        shocked = self._judge_forecasts(state.solved, memory)
-        trial = Trial() if shocked and record.shocks <= tuning.MOST_RETRIALS else memory.trial
-
-        fitted = self._modeller.fit(state.solved, memory.fits, shocked)
+        fitted = self.learn(state, memory)
+        trial = replace(memory.trial)
         is_rough = record.has_recent_shock or not fitted.is_smooth
         axes, inflation = self._modeller.axes, record.std_inflation
         now = Assessment(task, state, fitted, axes, is_rough, inflation, record.recent_pf)
@@ -71,7 +71,7 @@ class Auto:
 
         done = (settled and not len(tests)) or not len(proposals)
         last = done or not state.budget_left
-        estimate = now.estimator.estimate(final=last and not task.is_decided(outlook))
+        estimate = now.estimator.estimate(final=last and not now.is_decided(outlook))
         done = done and (now.is_settled(estimate) or not len(proposals))
         record.note(len(state.solved), estimate)
         spread = (estimate if done else outlook).spread
@@ -81,6 +81,7 @@ class Auto:
             _sentence(estimate, now, settled),
             proposals,
             replace(memory, trial=trial),
+            memory_if_declined=memory,
             surrogate=fitted.surrogate.describe(),
             details={
                 "surrogates": fitted.choices,
@@ -92,15 +93,19 @@ class Auto:
         fruitless = self._is_fruitless(state)
         return ended(step, now, fruitless) if done or fruitless else step
 
-    def _judge_forecasts(self, solved: Calls, memory: AutoMemory) -> bool:
-        """Enters the newest calls in the track record, and says whether any was a shock."""
-        old, new = solved[: memory.fits.solved], solved[memory.fits.solved :]
-        forecasts = self._modeller.forecasts(old, new, memory.fits) if len(new) else None
-        return forecasts is not None and memory.track_record.enter(forecasts)
+    def learn(self, state: TrainingState, memory: AutoMemory) -> Fitted:
+        """Enters the newest calls in the track record, and then fits the models to them."""
+        forecasts = self._modeller.forecasts(state, memory.fits)
+        shocked = forecasts is not None and memory.track_record.enter(forecasts)
+        if shocked and memory.track_record.shocks <= tuning.MOST_RETRIALS:
+            memory.trial = Trial()
+        return self._modeller.fit(state, memory.fits, shocked)
 
     def _is_fruitless(self, state: TrainingState) -> bool:
         patience = tuning.PATIENCE + tuning.PATIENCE_PER_VARIABLE * self._task.dimension
-        searched = int(np.sum(state.solved.iteration > 0))  # not a first design, nor reused calls
+        searched = int(
+            np.sum((state.solved.iteration > 0) & (state.solved.origin != Origin.REUSED))
+        )
         return searched >= patience and bool(np.all(state.solved.g > 0))
 
 
@@ -113,7 +118,10 @@ def _sentence(estimate: Estimate, now: Assessment, settled: bool) -> str:
     return f"Learning: the interval is {spread_text(estimate)}, and the target is ±{target}"
 
 
-def _modeller_for(task: Task) -> Modeller:
+def _modeller_for(task: Task, place: Placement | None = None) -> Modeller:
+    if task.span is not None:
+        place = Placement(task.study, task.span.study)
+        return PlacedModeller(task, _modeller_for(task.span, place), place)
     if not task.settings[SPLIT_MODES]:
         return ModeModeller(task, ModeTree())
     solver = task.study.solver
@@ -122,7 +130,7 @@ def _modeller_for(task: Task) -> Modeller:
         and task.solver_inputs
         and expression_of(task.study).used_names & {*solver.output_names}
     ):
-        return OutputModeller(task, task.solver_inputs)
+        return OutputModeller(task, task.solver_inputs, place)
     return ModeModeller(task, task.modes)
 
 
@@ -142,4 +150,5 @@ AUTO = MethodInfo(
     (TOLERANCE, MAX_CALLS, STOP_AT_VERDICT, SPLIT_MODES, INITIAL, BATCH, REUSE, *EXECUTION_OPTIONS),
     Auto,
     MEMORY,
+    interleaves=True,
 )

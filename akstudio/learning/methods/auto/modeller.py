@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from akstudio.arrays import Array, Plain
+from akstudio.learning.method import TrainingState
 from akstudio.learning.methods.auto import tuning
 from akstudio.learning.methods.auto.track_record import Forecasts
 from akstudio.records.calls import Calls
@@ -19,6 +20,10 @@ class Fits:
     solved: int = 0
     refitted_at: int = 0
     contested_at: int = 0
+
+    def split(self, solved: Calls) -> tuple[Calls, Calls]:
+        """The calls that the models have seen, and the newer ones."""
+        return solved[: self.solved], solved[self.solved :]
 
     def renew(self, solved: int, shocked: bool) -> tuple[bool, bool]:
         """Takes note of this many calls. Says whether a refit is due, and whether a contest is."""
@@ -50,8 +55,8 @@ class Modeller(Protocol):
     def first_design(self, known: int) -> Array:
         """The points to start from, when so many calls are there already."""
 
-    def forecasts(self, old: Calls, new: Calls, fits: Fits) -> Forecasts | None:
-        """How the models of the old calls foretold the new ones. None if they are not ours."""
+    def forecasts(self, state: TrainingState, fits: Fits) -> Forecasts | None:
+        """How the last models foretold the newer calls. None without either of the two."""
 
-    def fit(self, solved: Calls, fits: Fits, shocked: bool) -> Fitted:
+    def fit(self, state: TrainingState, fits: Fits, shocked: bool) -> Fitted:
         """Brings `fits` up to date too."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from akstudio.arrays import Array
-from akstudio.learning.method import Task
+from akstudio.learning.method import Task, TrainingState
 from akstudio.learning.methods.auto import tuning
 from akstudio.learning.methods.auto.model_selection import ModelSelector, describe_choice
 from akstudio.learning.methods.auto.modeller import Fits, Fitted
@@ -37,9 +37,10 @@ class ModeModeller:
         cube = wide_hypercube(count - 1, task.dimension, rng, tuning.FIRST_DESIGN_REACH)
         return np.vstack([transform.mean_point[None], cube])
 
-    def forecasts(self, old: Calls, new: Calls, fits: Fits) -> Forecasts | None:
+    def forecasts(self, state: TrainingState, fits: Fits) -> Forecasts | None:
         """Each call is judged by the mode that governs it."""
-        if not self._holds_ours(fits):
+        old, new = fits.split(state.solved)
+        if not (len(new) and self._holds_ours(fits)):
             return None
         actual = self._responses(new)
         judged = [
@@ -55,8 +56,8 @@ class ModeModeller:
             np.array([mode.tests_std for mode in judged])[each_call],
         )
 
-    def fit(self, solved: Calls, fits: Fits, shocked: bool) -> Fitted:
-        selectors = self._selectors(solved)
+    def fit(self, state: TrainingState, fits: Fits, shocked: bool) -> Fitted:
+        selectors = self._selectors(solved := state.solved)
         refit, contest = fits.renew(len(solved), shocked)
         if self._holds_ours(fits):
             pairs = zip(selectors, fits.models, strict=True)

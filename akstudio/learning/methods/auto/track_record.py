@@ -51,11 +51,14 @@ class TrackRecord:
 
     @property
     def std_inflation(self) -> float:
+        by_shocks = min(1 + tuning.INFLATION_PER_SHOCK * self.shocks, tuning.SHOCK)
+        return max(self.recent_inflation, by_shocks)
+
+    @property
+    def recent_inflation(self) -> float:
         # Two imagined errors of one deviation steady the mean while there are few real ones.
         squares = np.minimum(np.square(self.errors), tuning.SHOCK**2)
-        typical = float(np.sqrt((2 + squares.sum()) / (2 + len(squares))))
-        by_shocks = min(1 + tuning.INFLATION_PER_SHOCK * self.shocks, tuning.SHOCK)
-        return max(tuning.LEAST_INFLATION * typical, by_shocks)
+        return tuning.LEAST_INFLATION * float(np.sqrt((2 + squares.sum()) / (2 + len(squares))))
 
     @property
     def has_recent_shock(self) -> bool:

@@ -9,6 +9,7 @@ from akstudio.learning.methods.auto import tuning
 from akstudio.learning.methods.auto.assessment import Assessment
 from akstudio.learning.methods.auto.challenge import Challenger
 from akstudio.records.calls import Origin
+from akstudio.records.result import Verdict
 
 
 @dataclass
@@ -30,12 +31,17 @@ class Trial:
         if len(calls := self._test_form(now, now.task.batch)):
             return calls
         roughly_known = (now.estimator.outlook().spread or np.inf) < tuning.SEARCH_FROM_SPREAD
-        return self._search(now, now.task.batch if roughly_known else 0)
+        return self._search(now, now.task.batch if roughly_known and len(now.axes) else 0)
 
     def next_calls(self, now: Assessment) -> Array:
         """Up to a batch of calls, or none once the trial is passed."""
         calls = _no_calls(now)
-        for test in (self._test_form, self._visit, self._search, self._stress, self._retest):
+        if not len(now.axes):  # the solver is told nothing that is random
+            return calls
+        tests = [self._test_form, self._visit, self._search, self._stress, self._retest]
+        if now.needs_only_a_bound:  # only what could raise Pf matters
+            tests = [self._test_form, self._search, self._stress]
+        for test in tests:
             if room := now.task.batch - len(calls):
                 calls = np.vstack([calls, test(now, room)])
         return calls
@@ -77,7 +83,10 @@ class Trial:
         if not (count := _allowed(now, room, self.stresses)):
             return _no_calls(now)
         stressed = now.stressed(tuning.STRESS)
-        holds = (stressed.estimator.outlook().spread or 0) <= 1.5 * tuning.STRESS * now.asked_spread
+        outlook = stressed.estimator.outlook()
+        holds = (outlook.spread or 0) <= 1.5 * tuning.STRESS * now.asked_spread
+        if now.needs_only_a_bound:
+            holds = outlook.verdict(now.task.study.target_pf) is Verdict.MET
         calls = stressed.best_points(0 if holds else count)
         self.stresses += len(calls)
         return calls

@@ -11,7 +11,7 @@ from akstudio.arrays import Array, Plain
 from akstudio.learning.method import Task
 from akstudio.learning.methods.auto import tuning
 from akstudio.learning.methods.auto.model_selection import log_scores
-from akstudio.learning.methods.auto.outputs.screening import RowScreen, Screened
+from akstudio.learning.methods.auto.outputs.screening import Focus, RowScreen, Screened
 from akstudio.learning.methods.auto.outputs.selection import FormSelector
 from akstudio.limit_state.expression import Expression
 from akstudio.limit_state.stages import Reduction
@@ -33,11 +33,12 @@ class SurrogateBuilder:
         seen: Observations,
         last: Plain | None,
         reserves: Sequence[Plain],
+        focus: Focus,
         *,
         refit: bool,
         contest: bool,
     ) -> None:
-        self._task, self._seen, self._last = task, seen, last
+        self._task, self._seen, self._last, self._focus = task, seen, last, focus
         self._refit, self._contest = refit, contest or last is None
         groups = [*reserves, *(last["groups"] if last else ())]
         self._forms = {Response(*r): Form.from_plain(g) for g in groups for r in g["responses"]}
@@ -60,9 +61,9 @@ class SurrogateBuilder:
         else:
             pilot = self._assembled({}, *(reduction.operand for reduction in by_rows))
         rng = self._task.random("screen", len(self._seen))
-        failing = rng.choice(
-            descend(pilot.mean, pilot.dimension, rng), tuning.PROBES, replace=False
-        )
+        study, place = self._focus.study, self._focus.place
+        found = descend(lambda u: pilot.mean(place(u)), len(study.variables), rng)
+        failing = rng.choice(found, tuning.PROBES, replace=False)
         screened = {each.name: self._screen(each, pilot, failing) for each in by_rows}
         surrogate = self._assembled(screened)
         is_due = len(self._seen) >= len(self._seen.solver_inputs) + tuning.CALLS_BEFORE_WHOLE
@@ -83,7 +84,8 @@ class SurrogateBuilder:
         if not self._contest:
             tracked = self._tracked[reduction.name]["rows"]
             kept = {row for row in tracked for t in reduction.tables if (t, row) in self._leaders}
-        return RowScreen(pilot, reduction, like, self._task.heed_stop).screen(failing, kept)
+        screen = RowScreen(pilot, reduction, like, self._focus, self._task.heed_stop)
+        return screen.screen(failing, kept)
 
     def _better_whole(self, surrogate: OutputSurrogate) -> set[str]:
         """The reductions whose value is easier to learn than their rows, as a peak in time is."""

@@ -5,25 +5,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from akstudio.arrays import Array, Plain
-from akstudio.learning.method import Task
+from akstudio.learning.method import Task, TrainingState
 from akstudio.learning.methods.auto import tuning
 from akstudio.learning.methods.auto.modeller import Fits, Fitted
 from akstudio.learning.methods.auto.outputs.builder import SurrogateBuilder
 from akstudio.learning.methods.auto.outputs.description import describe_models
 from akstudio.learning.methods.auto.outputs.form_tests import candidates_along, twins, unseen_pieces
+from akstudio.learning.methods.auto.outputs.screening import Focus
 from akstudio.learning.methods.auto.track_record import Forecasts
 from akstudio.learning.options import INITIAL
 from akstudio.limit_state.stages import Stages
 from akstudio.records.calls import Calls
 from akstudio.sampling.doe import wide_hypercube
+from akstudio.study.design_space import Placement
 from akstudio.surrogates.outputs.group import Group, PiecewiseGroup
 from akstudio.surrogates.outputs.observations import Observations, ReducedCache
 from akstudio.surrogates.outputs.surrogate import OutputSurrogate
 
 
 class OutputModeller:
-    def __init__(self, task: Task, inputs: Sequence[str]) -> None:
+    def __init__(self, task: Task, inputs: Sequence[str], place: Placement | None = None) -> None:
         self._task, self._inputs = task, inputs
+        self._focus = Focus(place.study, place) if place else Focus(task.study)
         self._stages = Stages(task.study)
         self._cache: ReducedCache = {}
         self.axes = task.study.transform.axes_of([task.study.names.index(name) for name in inputs])
@@ -39,9 +42,10 @@ class OutputModeller:
         transform = self._task.study.transform
         return np.vstack([transform.mean_point[None], cube @ self.axes])
 
-    def forecasts(self, old: Calls, new: Calls, fits: Fits) -> Forecasts | None:
+    def forecasts(self, state: TrainingState, fits: Fits) -> Forecasts | None:
         """Each call is judged by the mode that governs it, for which all of its rows count."""
-        if (last := _last(fits)) is None:
+        old, new = fits.split(state.solved)
+        if (last := _last(fits)) is None or not len(new):
             return None
         surrogate = OutputSurrogate.from_plain(last, self._observe(old))
         forecast = surrogate.prediction(new.u)
@@ -53,11 +57,12 @@ class OutputModeller:
         harmless = tuning.HARMLESS_FAR_ERROR * np.abs(new.g) + tuning.HARMLESS_ERROR * scatter
         return Forecasts.of(errors, std, harmless)
 
-    def fit(self, solved: Calls, fits: Fits, shocked: bool) -> Fitted:
-        seen, last = self._observe(solved), _last(fits)
-        refit, contest = fits.renew(len(solved), shocked)
+    def fit(self, state: TrainingState, fits: Fits, shocked: bool) -> Fitted:
+        seen, last = self._observe(state.solved), _last(fits)
+        refit, contest = fits.renew(len(seen), shocked)
+        reserves = fits.models[1:] if last else ()
         builder = SurrogateBuilder(
-            self._task, seen, last, fits.models[1:] if last else (), refit=refit, contest=contest
+            self._task, seen, last, reserves, self._focus, refit=refit, contest=contest
         )
         surrogate = builder.build()
         fits.models = [surrogate.describe(), *builder.reserves]

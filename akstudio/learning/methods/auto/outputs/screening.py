@@ -7,6 +7,7 @@ other row's bound stands above theirs. What is left of that excess enters the in
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from akstudio.arrays import Array, Indices, largest
 from akstudio.learning.methods.auto import tuning
 from akstudio.limit_state.stages import Reduction
+from akstudio.study.study import Study
 from akstudio.surrogates.kriging import Kriging
 from akstudio.surrogates.outputs.arithmetic import Tracking
 from akstudio.surrogates.outputs.group import Group
@@ -25,6 +27,13 @@ Rows = NDArray[np.float32]
 _BLOCK = 4096  # rows at a time
 _WORST_POINTS = 32
 _SAME_DIRECTION = 0.95  # the cosine from which two rows share one worst point
+
+
+class Focus(NamedTuple):
+    """The study whose failure matters, and where its points lie for the surrogate."""
+
+    study: Study
+    place: Callable[[Array], Array] = np.asarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +49,7 @@ class RowScreen:
     surrogate: OutputSurrogate  # the last one, on today's calls
     reduction: Reduction
     like: Group  # whose hyperparameters the cheap model borrows
+    focus: Focus
     heed_stop: Callable[[], None]
 
     def screen(self, failing: Array, kept: set[int]) -> Screened:
@@ -58,8 +68,10 @@ class RowScreen:
 
     def _worst_points(self, failing: Array) -> Array:
         """Where rows peak on a sphere, from how each grows along every axis."""
-        dimension = self.surrogate.dimension
-        axes = self.surrogate.seen.study.transform.axes_of(self.like.columns)
+        dimension = failing.shape[1]
+        axes = self.focus.study.transform.axes_of([i for i in self.like.columns if i < dimension])
+        if not len(axes):
+            return failing[:0]
         centre = failing.mean(axis=0) @ (np.eye(dimension) - axes.T @ axes)
         # Failure points lie at this distance, and scatter by 1 along each axis besides.
         squares = ((failing @ axes.T) ** 2).sum(axis=1).mean() - len(axes) + 1
@@ -80,6 +92,7 @@ class RowScreen:
     def _at(self, u: Array, with_bound: bool) -> tuple[Rows, Rows]:
         """Each row's operand (n, rows), and a bound that grows with its leave-one-out error."""
         seen, reduction, like = self.surrogate.seen, self.reduction, self.like
+        u = self.focus.place(u)
         # No warp: it suits the leader, but not a row that changes sign.
         model = Kriging(like.leader.u, like.y[:, 0], replace(like.form.hyper, warp=None))
         at, each_call = seen.inputs.scales.at(u), model.solve(np.diag(1 / like.factor[:, 0]))

@@ -1,0 +1,213 @@
+"""The analysis of several limit states from the same calls."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from akstudio.arrays import Array, Mask, Plain
+from akstudio.learning.catalogue import METHODS
+from akstudio.learning.joint_result import joint_result
+from akstudio.learning.memory import Memory, MemoryForm
+from akstudio.learning.method import budget_left
+from akstudio.learning.single import SingleAnalysis
+from akstudio.learning.strategy import Advance, spent_text
+from akstudio.records.limit_states import LimitStateResult, governing_of
+from akstudio.records.result import Estimate, Result, Status
+from akstudio.records.run import Iteration, Run, StopMeasure
+from akstudio.records.views import for_limit_state
+from akstudio.surrogates.formula import is_formula
+
+FAR = 0.1
+"""Of its target's Pf, which is about 0.6 in β. Below that, a limit state needs only a bound."""
+
+
+@dataclass
+class PartMemory:
+    method: Plain = field(default_factory=dict)
+    has_begun: bool = False
+    has_ended: bool = False
+    result: Result | None = None  # kept where the limit states are taken one after another
+
+
+@dataclass
+class JointMemory:
+    parts: dict[str, PartMemory] = field(default_factory=dict)
+    takes_bounds: bool = True
+    settings_changes: int = 0  # a change opens every limit state again
+
+
+MEMORY = MemoryForm(JointMemory)
+
+
+class JointAnalysis:
+    """Unless it `needs_a_figure`, it may end with a bound for every limit state."""
+
+    def __init__(self, heed_stop: Callable[[], None], needs_a_figure: bool = True) -> None:
+        self._heed_stop, self._needs_a_figure = heed_stop, needs_a_figure
+        self._analyses: dict[tuple[str, float], SingleAnalysis] = {}
+
+    def first_design(self, run: Run, foreign: Mask | None = None) -> Array:
+        turn = _Turn(run, JointMemory(), foreign, self._analysis)
+        return turn.first_design(turn.first_to_call)
+
+    def advance(self, run: Run, memory: Plain, foreign: Mask | None = None) -> Advance:
+        fresh = JointMemory(takes_bounds=len(run.study.parts) > 1 or not self._needs_a_figure)
+        turn = _Turn(run, MEMORY.load(memory).method or fresh, foreign, self._analysis)
+        turn.take()
+        is_far = turn.memory.takes_bounds and governing_of(turn.standing).multiple < FAR
+        if turn.is_over and is_far and self._needs_a_figure:
+            # Bounds alone cannot say which one governs.
+            turn.memory.takes_bounds = False
+            turn.reopen()
+            turn.take()
+        return turn.advance(self._needs_a_figure)
+
+    def _analysis(self, part: Run, takes_bounds: bool) -> SingleAnalysis:
+        far_below = FAR * (part.study.target_pf or 0.0) * takes_bounds
+        if (key := (part.part, far_below)) not in self._analyses:
+            self._analyses[key] = SingleAnalysis(part, self._heed_stop, far_below)
+        return self._analyses[key]
+
+
+class _Turn:
+    """One iteration: the limit states that step in it, and the one whose calls come next."""
+
+    def __init__(
+        self,
+        run: Run,
+        memory: JointMemory,
+        foreign: Mask | None,
+        analysis: Callable[[Run, bool], SingleAnalysis],
+    ) -> None:
+        self._run, self.memory, self._analysis = run, memory, analysis
+        self._info = METHODS[run.method]
+        self._foreign = np.zeros(len(run.calls), bool) if foreign is None else foreign
+        self._steps: dict[str, Advance] = {}
+        self._waiting: tuple[str, Array] | None = None  # for its first design
+        self._parts = {
+            name: memory.parts.setdefault(name, PartMemory()) for name in run.study.parts
+        }
+        if memory.settings_changes != len(run.earlier_settings):
+            memory.settings_changes = len(run.earlier_settings)
+            self.reopen()
+
+    def take(self) -> None:
+        if self._info.interleaves:
+            self._step_side_by_side()
+        else:
+            self._step_in_order()
+
+    def reopen(self) -> None:
+        self._steps.clear()
+        for part in self._parts.values():
+            part.has_ended, part.result = False, None
+
+    @property
+    def is_over(self) -> bool:
+        return all(part.has_ended for part in self._parts.values())
+
+    @property
+    def standing(self) -> list[LimitStateResult]:
+        return [
+            replace(each, estimate=self._steps[each.name].iteration.estimate)
+            if each.name in self._steps
+            else each
+            for each in self._run.limit_states
+        ]
+
+    def first_design(self, name: str) -> Array:
+        part = for_limit_state(self._run, name)
+        return self._analysis_of(part).first_design(part, self._foreign_to(name))
+
+    def advance(self, needs_a_figure: bool) -> Advance:
+        wanting = {name: step for name, step in self._steps.items() if not step.conclude}
+        asker, proposals = self._waiting or ("", np.empty((0, len(self._run.study.variables))))
+        if wanting:
+            asker = max(wanting, key=lambda name: _need(wanting[name].iteration.measure))
+            proposals = wanting[asker].proposals
+        for name, step in self._steps.items():
+            is_declined = name in wanting and name != asker and len(step.proposals)
+            self._parts[name].method = (is_declined and step.memory_if_declined) or step.memory
+        parts = {name: step.iteration for name, step in self._steps.items()}
+        leader = parts.get(asker or governing_of(self.standing).name)
+        iteration = Iteration(
+            self._run.paid_calls,
+            governing_of(self.standing).estimate,
+            leader.measure if leader else StopMeasure("", None, 0.0),
+            self._sentence(asker, leader),
+            parts=parts,
+            asker=asker,
+        )
+        conclude = partial(self._result, needs_a_figure) if self.is_over else None
+        return Advance(iteration, proposals, MEMORY.dump(Memory(self.memory)), conclude)
+
+    def _step_side_by_side(self) -> None:
+        """One that has ended rests, but must stand the later calls too before the run ends."""
+        for name in [name for name, part in self._parts.items() if not part.has_ended]:
+            self._step(name)
+        if self.is_over:
+            for name in [name for name in self._parts if name not in self._steps]:
+                self._step(name)
+
+    def _step_in_order(self) -> None:
+        for name, part in self._parts.items():
+            if part.has_ended:
+                continue
+            is_new = not part.has_begun and name != self.first_to_call
+            first = self.first_design(name) if is_new else np.empty(0)
+            if len(first) and not budget_left(self._run):
+                reason = f"{spent_text(self._run)} before its turn came."
+                part.has_ended, part.result = (
+                    True,
+                    Result(Status.BUDGET_REACHED, reason, Estimate()),
+                )
+                continue
+            part.has_begun = True
+            if len(first):
+                self._waiting = name, first
+                return
+            if not (conclude := self._step(name).conclude):
+                return
+            part.result = conclude()
+
+    def _step(self, name: str) -> Advance:
+        part, memory = for_limit_state(self._run, name), self._parts[name]
+        step = self._analysis_of(part).advance(part, memory.method, self._foreign_to(name))
+        self._steps[name], memory.has_ended = step, step.conclude is not None
+        return step
+
+    def _analysis_of(self, part: Run) -> SingleAnalysis:
+        return self._analysis(part, self.memory.takes_bounds)
+
+    @cached_property
+    def first_to_call(self) -> str:
+        """The run's first design is that of this limit state."""
+        parts = self._run.study.parts.items()
+        return min(parts, key=lambda pair: bool(pair[1].solver and is_formula(pair[1])))[0]
+
+    def _foreign_to(self, name: str) -> Mask:
+        if self._info.takes_any_sample:
+            return self._foreign
+        askers = [self.first_to_call, *(step.asker for step in self._run.history)]
+        is_own = np.array([asker == name for asker in askers])
+        return self._foreign | ~is_own[self._run.calls.iteration]
+
+    def _sentence(self, asker: str, leader: Iteration | None) -> str:
+        sentence = leader.sentence if leader else "Making the first calls" * bool(asker)
+        return f"{asker}: {sentence}" if asker and len(self._parts) > 1 else sentence
+
+    def _result(self, needs_a_figure: bool) -> Result:
+        results = {name: part.result for name, part in self._parts.items() if part.result}
+        for name, step in self._steps.items():
+            if name not in results and step.conclude:
+                results[name] = step.conclude()
+        return joint_result(
+            self._run, {name: results[name] for name in self._parts}, needs_a_figure
+        )
+
+
+def _need(measure: StopMeasure) -> float:
+    """How many times too wide its interval is."""
+    return np.inf if measure.value is None else measure.value / measure.threshold

@@ -1,0 +1,55 @@
+"""One result from those of several limit states."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from akstudio.learning.cautions import NO_FAILURE
+from akstudio.learning.method import budget_left
+from akstudio.limit_state.limit_state import LimitState
+from akstudio.records.limit_states import LimitStateResult, governing_of
+from akstudio.records.result import Result, Status, Verdict
+from akstudio.records.run import Run
+
+_WORST_FIRST = Status.FAILED, Status.BUDGET_REACHED, Status.STOPPED, Status.NO_FAILURE_FOUND
+
+
+def joint_result(run: Run, parts: Mapping[str, Result], needs_a_figure: bool) -> Result:
+    """The governing one's figures, with the worst status and every warning."""
+    standing = [replace(each, estimate=parts[each.name].estimate) for each in run.limit_states]
+    governing = governing_of(standing)
+    parts = dict(parts)
+    for each in standing:
+        if budget_left(run) and (each is not governing or not needs_a_figure):
+            parts[each.name] = _settled(parts[each.name], each)
+    ranks = {status: rank for rank, status in enumerate((*_WORST_FIRST, Status.CONVERGED))}
+    worst = min(parts, key=lambda name: (ranks[parts[name].status], name != governing.name))
+    reason = parts[worst].reason if len(parts) == 1 else f"For {worst}: {parts[worst].reason}"
+    return replace(
+        parts[governing.name],
+        status=parts[worst].status,
+        reason=reason,
+        warnings=tuple(_warnings(run, parts)),
+        parts=parts,
+    )
+
+
+def _settled(result: Result, own: LimitStateResult) -> Result:
+    """A finished search that found no failure is an answer, if its bound meets the target."""
+    if result.status is not Status.NO_FAILURE_FOUND or (own.target and own.verdict != Verdict.MET):
+        return result
+    warnings = tuple(each for each in result.warnings if each != NO_FAILURE or not own.target)
+    return replace(result, status=Status.CONVERGED, warnings=warnings)
+
+
+def _warnings(run: Run, parts: Mapping[str, Result]) -> Iterator[str]:
+    earners: dict[str, list[str]] = defaultdict(list)
+    for name, result in parts.items():
+        for warning in result.warnings:
+            earners[warning].append(name)
+    for warning, names in earners.items():
+        yield warning if len(names) == len(parts) else f"For {', '.join(names)}: {warning}"
+    study = run.study
+    is_formula = study.solver is None and not study.is_function
+    if is_formula and (unused := study.unused_variables(LimitState(study).used_names)):
+        yield f"No limit state uses {', '.join(unused)}."

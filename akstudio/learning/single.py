@@ -1,0 +1,123 @@
+"""The analysis of one limit state: a method's step, with all that holds whatever the method."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from akstudio.analysis.insights import explain, with_rows
+from akstudio.analysis.quantities import with_quantities
+from akstudio.arrays import Array, Mask, Plain
+from akstudio.learning.catalogue import METHODS
+from akstudio.learning.cautions import cautions, hidden_boundary
+from akstudio.learning.cross_check import cross_checked
+from akstudio.learning.memory import Memory
+from akstudio.learning.method import Ending, Method, Step, Task, TrainingState
+from akstudio.learning.methods.sampled_formula import SampledFormula
+from akstudio.learning.options import Settings
+from akstudio.learning.output_values import OutputValues
+from akstudio.learning.solver_errors import SolverErrors
+from akstudio.learning.strategy import Advance, spent_text
+from akstudio.records.result import Estimate, Insights, Result, Status
+from akstudio.records.run import Iteration, Run
+from akstudio.surrogates.catalogue import rebuild
+from akstudio.surrogates.formula import is_formula
+from akstudio.surrogates.surrogate import LimitStateSurrogate
+
+_MOST_IDLE = 50  # steps without a call, after which a method is taken to be going in circles
+_UNFINISHED_SEARCH = (
+    "The search for failure was not finished, so any bound on Pf may be far too low. "
+    "Continue it with a larger budget."
+)
+
+
+def task_of(run: Run, heed_stop: Callable[[], None], far_below: float = 0.0) -> Task:
+    task = Task(run.study, run.modes, Settings(run.settings), heed_stop, run.solver_inputs)
+    span = None
+    if run.background is not None:
+        span = replace(task, study=run.background.study, solver_inputs=run.background.solver_inputs)
+    return replace(task, span=span, far_below=far_below)
+
+
+class SingleAnalysis:
+    def __init__(self, run: Run, heed_stop: Callable[[], None], far_below: float = 0.0) -> None:
+        self._task, info = task_of(run, heed_stop, far_below), METHODS[run.method]
+        self._form = info.memory
+        needs_no_call = run.part and run.study.solver and is_formula(run.study)
+        self._method: Method = (SampledFormula if needs_no_call else info.build)(self._task)
+
+    def first_design(self, run: Run, foreign: Mask | None = None) -> Array:
+        return self._method.first_design(TrainingState.of(run, foreign).calls)
+
+    def advance(self, run: Run, memory: Plain, foreign: Mask | None = None) -> Advance:
+        state, last = TrainingState.of(run, foreign), self._form.load(memory)
+        step, region_tests = self._method.step(state, last.method), last.region_tests
+        if len(state.solved) < len(state.calls) and (surrogate := self._surrogate(step, state)):
+            errors = SolverErrors(surrogate, state, self._task, region_tests)
+            step, region_tests = errors.allowed_for(step), errors.tests_made
+        kept = self._form.dump(Memory(step.memory, region_tests))
+        declined = Memory(step.memory_if_declined or step.memory, last.region_tests)
+        if not (step.ending or state.budget_left or step.estimate.pf is not None):
+            step = _cut_short_of_failure(step, run)
+        ending = step.ending or _forced_ending(step, state, run, is_stuck=kept == memory)
+        seen = (step.estimate, step.measure, step.sentence, step.surrogate, step.diagnostics)
+        return Advance(
+            Iteration(run.paid_calls, *seen),
+            step.proposals.reshape(-1, self._task.dimension),
+            kept,
+            partial(self._result, step, ending, state, run) if ending else None,
+            self._form.dump(declined) if run.part else None,
+        )
+
+    def _surrogate(self, step: Step, state: TrainingState) -> LimitStateSurrogate | None:
+        if step.surrogate is None:
+            return None
+        task = self._task
+        return rebuild(step.surrogate, state.solved, task.modes, task.study, state.background)
+
+    def _result(self, step: Step, ending: Ending, state: TrainingState, run: Run) -> Result:
+        surrogate = self._surrogate(step, state)
+        is_sure = ending.status is Status.CONVERGED
+        if is_sure and surrogate is not None and hidden_boundary(state.solved, surrogate):
+            ending = Ending(Status.STOPPED, "Learning is done, but this g hides its boundary.")
+        result = Result(
+            ending.status,
+            ending.reason,
+            step.estimate,
+            step.warnings,
+            step.details,
+            step.unsolved_probability,
+            self._insights(step, surrogate, state),
+        )
+        if surrogate is not None:
+            result = cross_checked(result, self._task, state.solved)
+        return replace(result, warnings=cautions(run, result, surrogate) + step.warnings)
+
+    def _insights(
+        self, step: Step, surrogate: LimitStateSurrogate | None, state: TrainingState
+    ) -> Insights:
+        if not step.estimate.pf:
+            return step.insights or Insights()
+        study, rng = self._task.study, self._task.random("insights")
+        insights = step.insights or (explain(surrogate, study, rng) if surrogate else Insights())
+        insights = with_quantities(
+            insights, OutputValues(self._task, surrogate, state.solved).at, study
+        )
+        return with_rows(insights, surrogate, state.solved, study, rng)
+
+
+def _cut_short_of_failure(step: Step, run: Run) -> Step:
+    """The budget has ended a search for failure, whose bound on Pf is then only a guess."""
+    if not run.history:  # no call has yet put the surrogate to the test
+        reason = f"{spent_text(run)} before the search for failure began."
+        return replace(step, estimate=Estimate(), ending=Ending(Status.BUDGET_REACHED, reason))
+    ending = Ending(Status.NO_FAILURE_FOUND, f"{spent_text(run)}, and no failure was found.")
+    return replace(step, ending=ending, warnings=(*step.warnings, _UNFINISHED_SEARCH))
+
+
+def _forced_ending(step: Step, state: TrainingState, run: Run, is_stuck: bool) -> Ending | None:
+    if not state.budget_left:
+        return Ending(Status.BUDGET_REACHED, f"{spent_text(run)}.")
+    idle = sum(seen.calls == run.paid_calls for seen in run.history[-_MOST_IDLE:])
+    if (is_stuck or idle == _MOST_IDLE) and not len(step.proposals):
+        return Ending(Status.STOPPED, "The method has no point left to learn from.")
+    return None

@@ -1,0 +1,1 @@
+"""The search for the design of least cost that meets every target."""

@@ -1,0 +1,134 @@
+"""One step of the search: fit the models, find the best design on them, and ask where to call."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from akstudio.arrays import Array
+from akstudio.estimation.error_region import ErrorRegion
+from akstudio.learning.memory import Memory
+from akstudio.learning.method import Task, TrainingState
+from akstudio.learning.methods.auto import memory as auto_memory
+from akstudio.learning.methods.auto.method import Auto
+from akstudio.learning.options import TOLERANCE
+from akstudio.learning.single import task_of
+from akstudio.optimisation.acquisition import DEVIATIONS, Doubt, best_calls
+from akstudio.optimisation.memory import SearchMemory
+from akstudio.optimisation.optimiser import Candidate, Optimiser
+from akstudio.optimisation.problem import DesignProblem
+from akstudio.optimisation.requirement import Requirement
+from akstudio.records.run import Run
+from akstudio.records.views import at_its_design, for_limit_state
+from akstudio.study.study import NamedLimitState
+from akstudio.surrogates.formula import ExactFormula, is_formula
+from akstudio.surrogates.placed import Placed
+
+KNOWN_WELL = 2.0
+"""Times the tolerance: the doubt in Pf at which the analysis takes over."""
+
+_GAIN = 0.003  # of the cost: a design that might save less is not looked into
+_EXPLORATIONS, _EXPLORATIONS_EACH = 4, 3  # calls at other designs: at most, and for each variable
+_ALLOWANCE = 1.5  # times the tolerance, so that the whole of the final interval meets the target
+_ALLOWANCE_OF_OTHERS = 0.15  # for a method that has no tolerance
+_GRID = 41
+
+
+@dataclass(frozen=True, eq=False)
+class SearchStep:
+    """It brings `memory` up to date."""
+
+    run: Run
+    problem: DesignProblem
+    task: Task
+    memory: SearchMemory
+    heed_stop: Callable[[], None]
+
+    @cached_property
+    def optimiser(self) -> Optimiser:
+        limit_states = (each for each in self.run.study.every_limit_state if each.target)
+        requirements = [self._requirement(each) for each in limit_states]
+        random = partial(self.task.random, "design")
+        return Optimiser(
+            self.problem, requirements, lambda name: random(*name.encode()), self.heed_stop
+        )
+
+    @cached_property
+    def best(self) -> Candidate:
+        if not self.problem.table.minimise:
+            self.problem.direction = self._direction()
+        return self.optimiser.best(self._start)
+
+    @cached_property
+    def doubt(self) -> Doubt | None:
+        """About the best design. There is none with formulas alone."""
+        is_exact = all(each.is_exact for each in self.optimiser.requirements)
+        return None if is_exact else Doubt.about(self.best.design, self.optimiser)
+
+    @property
+    def asked_doubt(self) -> float:
+        return KNOWN_WELL * self.task.settings[TOLERANCE]
+
+    def next_calls(self) -> Array:
+        """At the best design and at a rival by turns; none once no call could change the choice."""
+        if self.doubt is None:
+            return np.empty(0)
+        doubts = [self.doubt] if self.doubt.size > self.asked_doubt else []
+        is_rivals_turn = len(self.run.history) % 2 or not doubts or self.task.batch > 1
+        if is_rivals_turn and (rival := self._doubt_about_a_rival()):
+            doubts.insert(0, rival)
+            self.memory.explorations += 1
+        return best_calls(doubts, self.task.batch)
+
+    def _doubt_about_a_rival(self) -> Doubt | None:
+        """That is the best design if the surrogate errs on the gloomy side everywhere."""
+        if self.memory.explorations >= _EXPLORATIONS + _EXPLORATIONS_EACH * len(self.problem.names):
+            return None
+        hopeful = [each.biased(DEVIATIONS) for each in self.optimiser.requirements]
+        best, rival = (
+            self.best,
+            replace(self.optimiser, requirements=hopeful).best(self.best.design),
+        )
+        saving = (best.cost - rival.cost) / self.problem.cost_scale(best.design)
+        if not rival.is_feasible or (best.is_feasible and saving <= _GAIN):
+            return None
+        return Doubt.about(rival.design, self.optimiser)
+
+    @property
+    def _start(self) -> Array:
+        return self.problem.typed if self.memory.design is None else np.array(self.memory.design)
+
+    def _direction(self) -> float:
+        """With nothing to minimise: 1 if the least value that meets the targets is wanted."""
+        problem = self.problem
+        grid = problem.from_unit(np.linspace(0, 1, _GRID)[:, None])
+        reserves = self.optimiser.local_at(problem.typed).reserves(np.vstack([problem.typed, grid]))
+        typed, *others = reserves.min(axis=1)
+        if typed >= 0:
+            return 1.0 if others[0] < others[-1] else -1.0
+        distances = np.abs(problem.to_unit(grid) - problem.to_unit(problem.typed))[:, 0]
+        nearest = grid[np.lexsort((distances, -np.minimum(others, 0)))[0]]
+        return 1.0 if nearest[0] >= problem.typed[0] else -1.0
+
+    def _requirement(self, limit_state: NamedLimitState) -> Requirement:
+        name, span = limit_state.name, self.run.study.parts[limit_state.name]
+        is_ours = TOLERANCE.key in self.run.settings
+        usual = _ALLOWANCE * self.task.settings[TOLERANCE] if is_ours else _ALLOWANCE_OF_OTHERS
+        pf = (span.target_pf or 1.0) / self.memory.allowances.setdefault(name, 1 + usual)
+        if is_formula(span):
+            return Requirement(name, pf, span, ExactFormula(span))
+        part = for_limit_state(self._at_start, name)
+        remembered = auto_memory.MEMORY.load(self.memory.models.get(name, {})).method
+        remembered = remembered or auto_memory.AutoMemory()
+        fitted = Auto(task_of(part, self.heed_stop)).learn(TrainingState.of(part), remembered)
+        self.memory.models[name] = auto_memory.MEMORY.dump(Memory(remembered))
+        assert isinstance(fitted.surrogate, Placed) and part.background is not None
+        calls = part.background.calls
+        errors = ErrorRegion(calls.u[calls.solved], calls.u[~calls.ok & ~calls.left_out])
+        inflation = remembered.track_record.recent_inflation
+        return Requirement(name, pf, span, fitted.surrogate.span, errors, inflation)
+
+    @cached_property
+    def _at_start(self) -> Run:
+        return at_its_design(self.run, self.problem.study_at(tuple(self._start.tolist())))
