@@ -1,71 +1,68 @@
 """Where a call could change the choice of design."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from akstudio.arrays import Array, squared_distances
+from akstudio.arrays import Array, largest, squared_distances
+from akstudio.estimation.posterior import PfPosterior
+from akstudio.learning.acquisition.variance_reduction import best_points
 from akstudio.optimisation.optimiser import Optimiser
 from akstudio.optimisation.problem import DesignProblem
 from akstudio.optimisation.tail import Tail
 from akstudio.sampling.doe import wide_hypercube
+from akstudio.sampling.importance_sampling import defended, draw_pool
 from akstudio.study.design_space import Placement, standard_in
 from akstudio.study.study import Study
+from akstudio.surrogates.formula import ExactFormula
 
 DEVIATIONS = 2.0
 _REACH = 3.0  # of the first design, in the random variables
 _TRIES = 30
 _HOPELESS = 0.3  # of a shortfall: a design that fails so surely need not be known better
-_NEAR = 0.5  # in the spanning study's standard normal space
+_POOL = 5000
 
 
 @dataclass(frozen=True, eq=False)
 class Doubt:
     """How far a design's worst-known requirement may be from what the surrogate says."""
 
-    size: float  # about the error in ln Pf; zero if the design is surely safe
-    u: Array  # (n, d), points of the spanning study at which calls would lessen it
-    gains: Array
+    expected: Tail
+    worst: Tail  # if the surrogate errs on the unsafe side everywhere
 
     @classmethod
     def about(cls, design: Array, optimiser: Optimiser) -> "Doubt":
-        learnt = replace(
-            optimiser, requirements=[r for r in optimiser.requirements if not r.is_exact]
+        learnt = [each for each in optimiser.requirements if not each.is_exact]
+        expected = replace(optimiser, requirements=learnt).local_at(design)
+        gloomy = [each.biased(-DEVIATIONS) for each in learnt]
+        worst = replace(optimiser, requirements=gloomy).local_at(design, expected)
+        doubts = map(cls, expected.tails, worst.tails)
+        return max(
+            doubts, key=lambda doubt: (doubt.size, -doubt.worst.quantile / doubt.worst.depth)
         )
-        expected = learnt.local_at(design)
-        gloomy = [each.biased(-DEVIATIONS) for each in learnt.requirements]
-        worst = replace(learnt, requirements=gloomy).local_at(design, expected)
-        parts = [cls._of(*pair) for pair in zip(expected.tails, worst.tails, strict=True)]
-        u, gains = np.vstack([each.u for each in parts]), [each.gains for each in parts]
-        return cls(max(each.size for each in parts), u, np.concatenate(gains))
 
-    @classmethod
-    def _of(cls, expected: Tail, worst: Tail) -> "Doubt":
-        requirement = expected.requirement
-        scale = max(expected.depth, -_HOPELESS * expected.quantile)
-        size = (expected.quantile - worst.quantile) / scale if worst.quantile < 0 else 0.0
-        x = np.vstack([expected.x, worst.x])
-        u, std = standard_in(requirement.span, x), requirement.std(x)
-        # The most doubtful points are strays. One that is merely among them teaches more.
-        gains = np.minimum(std, np.quantile(std, 0.8)) + 1e-3 * std
-        gains *= max(size, 1e-6 * std.mean()) / (gains.max() or 1.0)
-        allowed = requirement.errors.keeps_clear(u) if requirement.errors else slice(None)
-        return cls(size, u[allowed], gains[allowed])
+    @property
+    def size(self) -> float:
+        """About the error in ln Pf. It is zero if the design is surely safe."""
+        expected, worst = self.expected.quantile, self.worst.quantile
+        scale = max(self.expected.depth, -_HOPELESS * expected)
+        return (expected - worst) / scale if worst < 0 else 0.0
 
-
-def best_calls(doubts: Sequence[Doubt], count: int) -> Array:
-    """From each in turn. A point gains less, the nearer it is to one that has been chosen."""
-    chosen: list[Array] = []
-    doubts = [doubt for doubt in doubts if len(doubt.u)]
-    for turn in range(count if doubts else 0):
-        doubt, gains = doubts[turn % len(doubts)], doubts[turn % len(doubts)].gains
-        if chosen:
-            nearest = squared_distances(doubt.u, np.array(chosen)).min(axis=1)
-            gains = gains * nearest / (nearest + _NEAR**2) * (nearest > 1e-9)
-        if gains.max() > 0:
-            chosen.append(doubt.u[gains.argmax()])
-    return np.array(chosen)
+    def best_calls(self, count: int, rng: np.random.Generator) -> Array:
+        """Those that remove most variance of Pf, or else the point that is least sure."""
+        requirement, place = self.expected.requirement, self.expected.site.place
+        assert not isinstance(requirement.model, ExactFormula) and requirement.errors is not None
+        pool = draw_pool(defended([self.expected.density, self.worst.density], 0.08), _POOL, rng)
+        u = place(pool.u)
+        prediction = requirement.model.joint(u, pool.weights, requirement.std_inflation)
+        # Where the surrogate is lost, the heavy points near the origin would take every call.
+        weights = np.minimum(pool.weights, np.quantile(pool.weights, 0.75))
+        posterior = PfPosterior(prediction, weights, requirement.errors.allows(u), rng)
+        if len(posterior):
+            return best_points(posterior, count, rng)
+        x = np.vstack([self.expected.x, self.worst.x])
+        u = standard_in(requirement.span, x[largest(requirement.std(x), len(x))])
+        return u[requirement.errors.keeps_clear(u)][:1]
 
 
 def first_calls(

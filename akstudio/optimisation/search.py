@@ -14,7 +14,7 @@ from akstudio.learning.methods.auto import memory as auto_memory
 from akstudio.learning.methods.auto.method import Auto
 from akstudio.learning.options import TOLERANCE
 from akstudio.learning.single import task_of
-from akstudio.optimisation.acquisition import DEVIATIONS, Doubt, best_calls
+from akstudio.optimisation.acquisition import DEVIATIONS, Doubt
 from akstudio.optimisation.memory import SearchMemory
 from akstudio.optimisation.optimiser import Candidate, Optimiser
 from akstudio.optimisation.problem import DesignProblem
@@ -25,7 +25,7 @@ from akstudio.study.study import NamedLimitState
 from akstudio.surrogates.formula import ExactFormula, is_formula
 from akstudio.surrogates.placed import Placed
 
-KNOWN_WELL = 2.0
+KNOWN_WELL = 5.0
 """Times the tolerance: the doubt in Pf at which the analysis takes over."""
 
 _GAIN = 0.003  # of the cost: a design that might save less is not looked into
@@ -33,6 +33,7 @@ _EXPLORATIONS, _EXPLORATIONS_EACH = 4, 3  # calls at other designs: at most, and
 _ALLOWANCE = 1.5  # times the tolerance, so that the whole of the final interval meets the target
 _ALLOWANCE_OF_OTHERS = 0.15  # for a method that has no tolerance
 _GRID = 41
+_ROUGHLY_KNOWN = 0.5  # in ln Pf; until then, nearly any design might be a rival
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,11 +76,19 @@ class SearchStep:
         if self.doubt is None:
             return np.empty(0)
         doubts = [self.doubt] if self.doubt.size > self.asked_doubt else []
-        is_rivals_turn = len(self.run.history) % 2 or not doubts or self.task.batch > 1
+        takes_turns = len(self.run.history) % 2 or self.task.batch > 1
+        is_rivals_turn = not doubts or (takes_turns and self.doubt.size < _ROUGHLY_KNOWN)
         if is_rivals_turn and (rival := self._doubt_about_a_rival()):
             doubts.insert(0, rival)
             self.memory.explorations += 1
-        return best_calls(doubts, self.task.batch)
+        rng = self.task.random("design calls", len(self.run.history))
+        shares = np.array_split(np.arange(self.task.batch), len(doubts) or 1)
+        calls = [
+            doubt.best_calls(len(share), rng)
+            for doubt, share in zip(doubts, shares, strict=False)
+            if len(share)
+        ]
+        return np.vstack([np.empty((0, self.task.dimension)), *calls])
 
     def _doubt_about_a_rival(self) -> Doubt | None:
         """That is the best design if the surrogate errs on the gloomy side everywhere."""

@@ -96,14 +96,15 @@ class Challenger:
             open_ &= ~revealed[chosen[-1]]
         return self._point(candidates[chosen])
 
-    def count_lookouts(self, u: Array) -> int:
-        """How many of these calls lie as far out as failure does, but in a safe direction."""
-        if not (len(u) and len(self.failing.u)):
+    def count_lookouts(self, u: Array, far_below: float) -> int:
+        """How many of these calls lie as far out as failure does, but in a safe direction.
+
+        Failure that is less likely than `far_below` is not looked for.
+        """
+        distances = np.linalg.norm(self.failing.u @ self.axes.T, axis=1)
+        typical = min(np.median(distances) if len(distances) else np.inf, -ndtri(far_below))
+        if not len(v := u @ self.axes.T):
             return 0
-        v, typical = (
-            u @ self.axes.T,
-            np.median(np.linalg.norm(self.failing.u @ self.axes.T, axis=1)),
-        )
         return int(np.sum((np.linalg.norm(v, axis=1) >= typical) & (self._safety(v) > _NEAR)))
 
     def _half_spaces(self, distance: float, rough: bool) -> _Suspects:

@@ -67,10 +67,15 @@ class Trial:
         Reused calls may have looked already, and are not paid for again.
         """
         solved = now.state.solved
-        reused = _challenger(now).count_lookouts(solved.u[solved.origin == Origin.REUSED])
+        far_below = now.task.far_below * now.needs_only_a_bound
+        reused = _challenger(now).count_lookouts(
+            solved.u[solved.origin == Origin.REUSED], far_below
+        )
         if not (count := _allowed(now, room, self.searches + reused)):
             return _no_calls(now)
-        matters = now.tolerance * (now.estimator.outlook().pf or 0) or tuning.SEARCH_DEPTH
+        matters = (
+            far_below or now.tolerance * (now.estimator.outlook().pf or 0) or tuning.SEARCH_DEPTH
+        )
         calls = _challenger(now).hidden_regions(matters, count, now.is_rough)
         self.searches += len(calls)
         return calls

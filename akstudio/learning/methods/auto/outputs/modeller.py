@@ -68,7 +68,10 @@ class OutputModeller:
         fits.models = [surrogate.describe(), *builder.reserves]
         unsure = [g for g in surrogate.models.groups if g.misfit > tuning.HARMLESS_MISFIT]
         is_noisy = any(group.is_noisy for group in unsure)
-        is_slow = len(seen) >= tuning.SLOW_PER_INPUT * len(self.axes) + tuning.SLOW_AFTER
+        # Calls at other designs are not counted: a wide range takes many, however smooth it is.
+        is_slow = (
+            int(state.calls.ok.sum()) >= tuning.SLOW_PER_INPUT * len(self.axes) + tuning.SLOW_AFTER
+        )
         is_rough = is_noisy or any(_is_kinked(group, is_slow) for group in unsure)
         choices, tests = describe_models(surrogate), self._form_tests(surrogate)
         return Fitted(surrogate, choices, is_noisy, not is_rough, is_noisy and is_slow, tests)

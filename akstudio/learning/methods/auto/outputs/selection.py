@@ -10,6 +10,7 @@ import numpy as np
 from akstudio.arrays import Array
 from akstudio.learning.methods.auto import tuning
 from akstudio.learning.methods.auto.model_selection import ModelSelector, merit, student_score
+from akstudio.learning.methods.auto.outputs.limit_form import powers_of_limit, with_limit
 from akstudio.surrogates.kriging import Hyperparameters, Kriging
 from akstudio.surrogates.outputs.coordinates import KINDS
 from akstudio.surrogates.outputs.group import Form, Group, PiecewiseGroup, Powers, group_of
@@ -19,6 +20,7 @@ from akstudio.surrogates.warp import Warp
 
 _EXPONENTS = (-1, 1, -2, 2, -3, 3, -4, 4)
 _MOST_FACTORS = 5
+_LONG = 6.0  # a length scale at which the trend does most of the work
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,13 @@ class FormSelector:
             model = self._model(form)
             refit = replace(form, pieces=refit_pieces(model.u, model.values, form.pieces))
             return max(form, refit, key=self._merit)
-        return form if self._is_exact(form) else self._fit(form)
+        if self._is_exact(form):
+            return form
+        form, warp = self._fit(form), form.hyper.warp
+        if self._spans_designs and warp is not None and warp.centre:
+            side = 1 if warp.centre > np.median(self._selector(form).y) else -1
+            return max(form, self._with_limit(form, side), key=self._merit)
+        return form
 
     def contest(self, holder: Form) -> Form:
         if self._is_exact(holder):
@@ -90,11 +98,26 @@ class FormSelector:
             rivals.append(Form(replace(hyper, warp=self._logarithm), "logarithmic"))
         if hyper.trend == "linear":
             rivals.append(Form(plain, "physical", self._best_powers()))
+        if hyper.trend == "linear" and self._spans_designs:
+            rivals += self._limit_rivals(plain)
         tried = [holder]
         for rival in rivals:
             if not any(self._is_same(rival, other) for other in tried):
                 tried.append(rival)
                 yield rival
+
+    def _with_limit(self, form: Form, side: float) -> Form:
+        selector = self._selector(form)
+        return replace(form, hyper=with_limit(selector.u, selector.y, form.hyper, side))
+
+    def _limit_rivals(self, linear: Hyperparameters) -> Iterator[Form]:
+        smooth = replace(linear, lengths=(_LONG,) * len(linear.lengths), kernel="gaussian")
+        y = self.seen.of(self.response)[:, 0]
+        for side in (1, -1):
+            for powers in dict.fromkeys(
+                [(), powers_of_limit(self.seen.inputs, self._columns, y, side)]
+            ):
+                yield self._with_limit(Form(smooth, "logarithmic", powers), side)
 
     def _best_powers(self) -> Powers:
         """Factor by factor, those that leave the response nearest to a linear function."""
@@ -149,6 +172,10 @@ class FormSelector:
 
     def _points(self, form: Form) -> Array:
         return self.seen.inputs.coordinates(form.coordinates, self._columns)
+
+    @property
+    def _spans_designs(self) -> bool:
+        return self.seen.study.spans is not None
 
     @property
     def _columns(self) -> tuple[int, ...]:
