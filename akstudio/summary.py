@@ -78,7 +78,7 @@ def summarise(run: Run) -> Summary:
         unsolved_probability=result.unsolved_probability,
         target_pf=run.target_pf,
         # A script cannot see the word "provisional", so it gets only a firm verdict.
-        verdict=run.verdict.value if run.verdict and run.converged else None,
+        verdict=run.firm_verdict.value if run.firm_verdict else None,
         design_points=tuple(
             _point_data(point, governing.study) for point in result.insights.design_points
         ),

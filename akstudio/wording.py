@@ -17,7 +17,6 @@ from akstudio.records.result import (
     Estimate,
     RowShare,
     Status,
-    Verdict,
     reliability_index,
 )
 from akstudio.records.run import Run
@@ -25,7 +24,6 @@ from akstudio.study.study import Study
 from akstudio.text import shortened
 
 MISSING = "–"
-LIMIT_STATE_HEADINGS = "Limit state", "Pf", "β", "Target β", "Verdict"
 
 _STATUSES = {
     Status.CONVERGED: "Converged",
@@ -33,27 +31,6 @@ _STATUSES = {
     Status.NO_FAILURE_FOUND: "No failure found",
     Status.STOPPED: "Not converged: stopped",
     Status.FAILED: "The run failed",
-}
-_FIRM_VERDICTS = {
-    Verdict.MET: "Target met",
-    Verdict.NOT_MET: "Target not met",
-    Verdict.TOO_CLOSE: "Too close to call",
-}
-_PROVISIONAL_VERDICTS = {
-    Verdict.MET: "Provisional: target appears to be met",
-    Verdict.NOT_MET: "Provisional: target appears not to be met",
-    Verdict.TOO_CLOSE: "Provisional: too close to call",
-}
-_FIRM_WORDS = {
-    Verdict.MET: "Met",
-    Verdict.NOT_MET: "Not met",
-    Verdict.TOO_CLOSE: "Too close to call",
-}
-_PROVISIONAL_WORDS = {verdict: f"{words} (provisional)" for verdict, words in _FIRM_WORDS.items()}
-_GROUNDS = {
-    Verdict.MET: "The whole interval lies at or below the target",
-    Verdict.NOT_MET: "The whole interval lies above the target",
-    Verdict.TOO_CLOSE: "The interval reaches both sides of the target",
 }
 _AGREEMENTS = {
     True: ", which is consistent with this run",
@@ -96,9 +73,9 @@ def spread_text(estimate: Estimate) -> str:
 def beta_text(estimate: Estimate) -> str:
     """Such as "2.615", or "> 4.9" where there is only a bound."""
     if estimate.beta is not None:
-        return _fixed(estimate.beta, _beta_decimals(estimate))
+        return fixed_text(estimate.beta, _beta_decimals(estimate))
     least = None if estimate.pf else _beta_bounds(estimate)[0]
-    return MISSING if least is None else f"> {_fixed(least, 1, ROUND_FLOOR)}"
+    return MISSING if least is None else f"> {fixed_text(least, 1, ROUND_FLOOR)}"
 
 
 def beta_interval_text(estimate: Estimate) -> str:
@@ -107,10 +84,10 @@ def beta_interval_text(estimate: Estimate) -> str:
     if low is None:
         return MISSING
     decimals = _beta_decimals(estimate)
-    lower = _fixed(low, decimals, ROUND_FLOOR)
+    lower = fixed_text(low, decimals, ROUND_FLOOR)
     if high is None:
         return f"at least {lower}"
-    return f"{lower} {'to' if low < 0 else '–'} {_fixed(high, decimals, ROUND_CEILING)}"
+    return f"{lower} {'to' if low < 0 else '–'} {fixed_text(high, decimals, ROUND_CEILING)}"
 
 
 def target_text(target_pf: float | None) -> str:
@@ -118,36 +95,13 @@ def target_text(target_pf: float | None) -> str:
     beta = reliability_index(target_pf)
     if target_pf is None or beta is None:
         return MISSING
-    return f"Pf ≤ {probability_text(target_pf)} (β ≥ {_fixed(beta, 2)})"
+    return f"Pf ≤ {probability_text(target_pf)} (β ≥ {fixed_text(beta, 2)})"
 
 
 def status_text(run: Run) -> str:
     if run.is_contradicted:
         return "Not converged: the cross-check disagrees"
     return "Not finished" if run.result is None else _STATUSES[run.result.status]
-
-
-def verdict_text(run: Run) -> str:
-    """The verdict in a few words, firm only if the run converged. Empty without a target."""
-    if run.target_pf is None:
-        return ""
-    if run.verdict is None:
-        return "No verdict"
-    if run.is_contradicted:
-        return "Provisional: in doubt"
-    return (_FIRM_VERDICTS if run.converged else _PROVISIONAL_VERDICTS)[run.verdict]
-
-
-def verdict_sentence(run: Run) -> str:
-    """The grounds for the verdict. Empty without a target."""
-    if run.target_pf is None:
-        return ""
-    target = target_text(run.target_pf)
-    if run.verdict is None:
-        return f"This run gives no interval to hold against the target, {target}."
-    doubt = "The cross-check disagrees" if run.is_contradicted else "The run has not converged"
-    caution = "" if run.converged else f" {doubt}, so do not rely on this."
-    return f"{_GROUNDS[run.verdict]}, {target}.{caution}"
 
 
 def finding_text(estimate: Estimate, *, bound: bool = True) -> str:
@@ -191,42 +145,6 @@ def design_text(values: Mapping[str, float], digits: int = 10) -> str:
     return ", ".join(f"{name} = {number_text(value, digits)}" for name, value in values.items())
 
 
-def design_facts(run: Run) -> dict[str, str]:
-    """By label. There are none unless the run has sought a design."""
-    if (state := run.design) is None:
-        return {}
-    is_chosen = state.stage == "analysis"
-    label = "Design" if run.converged else "Nearest" if not state.is_feasible else "Best so far"
-    facts = {label: design_text(state.values, 10 if is_chosen else 5)}
-    if state.interval:
-        digits = 2 + math.ceil(
-            math.log10(max(map(abs, state.interval)) / math.dist(*zip(state.interval)))
-        )
-        low, high = (number_text(end, digits) for end in state.interval)
-        facts["Just met"] = (
-            f"between {low} and {high} (95% interval); the design is on the safe side."
-        )
-    if state.cost is not None:
-        facts["Cost"] = number_text(state.cost, 5)
-    if is_chosen and run.result:
-        active = [each.name for each in run.limit_states if each.is_active]
-        facts["Active"] = (
-            ", ".join(active) or "No limit state: a bound, a catalogue or a constraint decides."
-        )
-    return facts
-
-
-def limit_state_rows(run: Run) -> list[tuple[str, ...]]:
-    """Under `LIMIT_STATE_HEADINGS`."""
-    rows: list[tuple[str, ...]] = []
-    for each in run.limit_states:
-        verdicts = _FIRM_WORDS if run.has_converged(each.name) else _PROVISIONAL_WORDS
-        target = _fixed(each.target.beta, 2) if each.target else MISSING
-        figures = pf_text(each.estimate), beta_text(each.estimate), target
-        rows.append((each.name, *figures, verdicts[each.verdict] if each.verdict else MISSING))
-    return rows
-
-
 def calls_text(run: Run) -> str:
     """Such as "41 calls (2 solver errors) and 30 reused"."""
     checks = int((run.calls.origin == Origin.VERIFICATION).sum())
@@ -241,6 +159,7 @@ def call_remarks(calls: Calls, row: int) -> list[str]:
     """Where a call came from, and what became of it, unless that is as usual."""
     origin, note = int(calls.origin[row]), calls.note(row)
     remarks = [] if origin == Origin.ASKED else [origin_text(origin)]
+    remarks += ["another design"] * note.elsewhere
     return remarks + ["left out"] * note.left_out + ["repeated"] * bool(note.repeats)
 
 
@@ -375,7 +294,7 @@ def _beta_decimals(estimate: Estimate) -> int:
     return min(max(-_last_place((high - low) / 2), 1), most) if high > low else most
 
 
-def _fixed(value: float, decimals: int, rounding: str = ROUND_HALF_EVEN) -> str:
+def fixed_text(value: float, decimals: int, rounding: str = ROUND_HALF_EVEN) -> str:
     # Adding zero turns −0.0 into 0.0.
     return f"{Decimal(f'{value:.12f}').quantize(Decimal(1).scaleb(-decimals), rounding) + 0:f}"
 
@@ -393,8 +312,8 @@ _DETAILS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "passes": ("Passes", str),
     "levels": ("Levels", str),
     "form_pf": ("Pf by FORM", partial(probability_text, digits=4)),
-    "form_beta": ("β by FORM", partial(_fixed, decimals=4)),
+    "form_beta": ("β by FORM", partial(fixed_text, decimals=4)),
     "sorm_pf": ("Pf by SORM", partial(probability_text, digits=4)),
-    "sorm_beta": ("β by SORM", partial(_fixed, decimals=4)),
+    "sorm_beta": ("β by SORM", partial(fixed_text, decimals=4)),
     "difference_step": ("Difference step", number_text),
 }

@@ -39,6 +39,7 @@ def call_groups(run: Run, index: int, most: int) -> list[CallGroup]:
     """The calls known at that iteration by outcome, with at most so many in each group."""
     calls = run.calls
     known = (calls.iteration <= position(run, index)) | is_latest(run, index)
+    known &= ~calls.elsewhere
     outcomes = (
         ("Safe", Tone.SAFE, calls.ok & (calls.g > 0)),
         ("Failure point", Tone.FAILURE, calls.ok & (calls.g <= 0)),
@@ -62,7 +63,7 @@ def design_points(run: Run) -> tuple[DesignPoint, ...]:
 
 def critical_rows(run: Run, most: int = 2000) -> Indices:
     """The failure points or, while there are none, the tenth that came nearest to failing."""
-    solved = np.flatnonzero(run.calls.ok)
+    solved = np.flatnonzero(run.calls.ok & ~run.calls.elsewhere)
     g = run.calls.g[solved]
     if not solved.size:
         return solved

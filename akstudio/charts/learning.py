@@ -24,7 +24,7 @@ def convergence_chart(run: Run, index: int = -1) -> Chart:
     marks = [*_estimate_marks(history, y, "Pf", "95% interval", Tone.MAIN), *_target([run])]
     found = any(step.estimate.pf for step in history)
     note = "" if found else "No failure has been seen, so there is only an upper bound."
-    return Chart(title, _calls_axis([run]), y, tuple(marks), note)
+    return Chart(title, calls_axis([run]), y, tuple(marks), note)
 
 
 def comparison_chart(runs: Sequence[Run]) -> Chart:
@@ -39,7 +39,7 @@ def comparison_chart(runs: Sequence[Run]) -> Chart:
     ]
     marks.sort(key=lambda mark: not isinstance(mark, Band))
     note = "The bands are 95% intervals."
-    return Chart(title, _calls_axis(runs), y, (*marks, *_target(runs)), note)
+    return Chart(title, calls_axis(runs), y, (*marks, *_target(runs)), note)
 
 
 def interval_chart(runs: Sequence[Run]) -> Chart:
@@ -85,8 +85,8 @@ def stop_chart(run: Run, index: int = -1) -> Chart:
     threshold: Mark = Rule(stop, measure.threshold)
     if len(np.unique(thresholds[np.isfinite(thresholds)])) != 1:
         threshold = Line(stop, calls, drawable(thresholds, y), Tone.GUIDE)
-    marks = (threshold, *_series("", calls, drawable(values, y), Tone.MAIN))
-    return Chart(title, _calls_axis([run]), y, marks)
+    marks = (threshold, *series("", calls, drawable(values, y), Tone.MAIN))
+    return Chart(title, calls_axis([run]), y, marks)
 
 
 def contest_chart(run: Run, index: int = -1) -> Chart:
@@ -113,7 +113,7 @@ def contest_chart(run: Run, index: int = -1) -> Chart:
                 Points("", calls[won], error[won], number),
             ]
     note = "Strong points mark the active surrogate."
-    return Chart(title, _calls_axis([run]), y, tuple(marks), note)
+    return Chart(title, calls_axis([run]), y, tuple(marks), note)
 
 
 def _until(run: Run, index: int) -> Sequence[Iteration]:
@@ -135,7 +135,7 @@ def _estimates(estimates: Iterable[Estimate]) -> Array:
     return np.array(rows, dtype=float).reshape(-1, 3).T
 
 
-def _calls_axis(runs: Sequence[Run]) -> Axis:
+def calls_axis(runs: Sequence[Run]) -> Axis:
     calls = np.concatenate([_calls(run.history) for run in runs])
     if len(runs) > 1 and calls.max() > 100 * max(min(run.paid_calls for run in runs), 1):
         return axis_for(CALLS_LABEL, calls)
@@ -157,7 +157,7 @@ def _pf_axis(runs: Sequence[Run]) -> Axis:
             near,
             np.minimum(centre * np.array([0.97, 1.03]), 1),
             last[2:],
-            _numbers([run.study.target_pf]),
+            _numbers([run.target_pf]),
         ]
     return axis_for(PF_LABEL, np.concatenate(shown))
 
@@ -169,17 +169,17 @@ def _estimate_marks(
     marks: list[Mark] = []
     if np.isnan(pf).all():
         bound = "Upper bound" if band_label else f"{label}, upper bound"
-        return _series(bound, calls, np.where(high > 0, high, np.nan), style)
+        return series(bound, calls, np.where(high > 0, high, np.nan), style)
     if (bounded := np.isfinite(high)).any():
         at, low, high = calls[bounded], drawable(low[bounded], y), drawable(high[bounded], y)
         if np.ptp(at) > 0:
             marks.append(Band(band_label, at, low, high, style))
         else:  # A band at one abscissa has no width, so the interval is drawn as a bar.
             marks.append(Line(band_label, at[[-1, -1]], np.array([low[-1], high[-1]]), style))
-    return marks + _series(label, calls, pf, style)
+    return marks + series(label, calls, pf, style)
 
 
-def _series(label: str, x: Array, y: Array, style: Style) -> list[Mark]:
+def series(label: str, x: Array, y: Array, style: Style) -> list[Mark]:
     """A line, with a point on its last value so that a single one can be seen too."""
     if not (known := np.flatnonzero(np.isfinite(y))).size:
         return []
@@ -187,5 +187,5 @@ def _series(label: str, x: Array, y: Array, style: Style) -> list[Mark]:
 
 
 def _target(runs: Sequence[Run], vertical: bool = False) -> list[Rule]:
-    targets = {run.study.target_pf for run in runs}
+    targets = {run.target_pf for run in runs}
     return [Rule("Target", target, vertical) for target in sorted(filter(None, targets))]

@@ -20,7 +20,7 @@ from akstudio.charts.calls import (
     thinned,
     thinning_note,
 )
-from akstudio.charts.chart import Axis, Chart, Line, Mark, Points, Rule, Shading, Tone
+from akstudio.charts.chart import Axis, Chart, Line, Mark, Points, Rule, Shading, Style, Tone
 from akstudio.records.calls import Origin
 from akstudio.records.run import Run
 from akstudio.special import ndtr
@@ -135,7 +135,9 @@ def _span(run: Run, column: int) -> Array:
     """An even grid over a variable that holds its likely values and every point drawn."""
     distribution = run.study.variables[column].distribution
     others = [*(point.x for point in design_points(run)), *_next_points(run, -1)]
-    seen = np.concatenate([run.calls.x[:, column], [point[column] for point in others]])
+    seen = np.concatenate(
+        [run.calls.x[~run.calls.elsewhere, column], [point[column] for point in others]]
+    )
     scores = np.array([-_LEAST_REACH, _LEAST_REACH])
     if seen.size:
         extremes = distribution.to_standard(np.array([seen.min(), seen.max()]))
@@ -165,17 +167,22 @@ def _plane(
     x: Array,
     y: Array,
 ) -> list[Mark]:
-    from contourpy import contour_generator
-
     across, up = np.meshgrid(x, y)
     u = _standard(run, anchor, {axes[0]: across.ravel(), axes[1]: up.ravel()})
     mean, std = (values.reshape(across.shape) for values in surrogate.predict(u))
-    marks = _shadings(x, y, mean, std)
-    if pieces := contour_generator(x, y, mean, line_type="Separate").lines(0.0):
-        gap = np.full(2, np.nan)
-        boundary = np.vstack([part for piece in pieces for part in (np.asarray(piece, float), gap)])
-        marks.append(Line("g = 0", boundary[:, 0], boundary[:, 1]))
-    return marks
+    return [*_shadings(x, y, mean, std), *zero_contour("g = 0", x, y, mean)]
+
+
+def zero_contour(
+    label: str, x: Array, y: Array, values: Array, style: Style = Tone.MAIN
+) -> list[Mark]:
+    from contourpy import contour_generator
+
+    if not (pieces := contour_generator(x, y, values, line_type="Separate").lines(0.0)):
+        return []
+    gap = np.full(2, np.nan)
+    boundary = np.vstack([part for piece in pieces for part in (np.asarray(piece, float), gap)])
+    return [Line(label, boundary[:, 0], boundary[:, 1], style)]
 
 
 def _section(
@@ -183,7 +190,7 @@ def _section(
 ) -> list[Mark]:
     u = _standard(run, anchor, {column: x})
     g = surrogate.response(u)
-    everything = np.concatenate([g[np.isfinite(g)], run.calls.g[run.calls.ok], [0.0]])
+    everything = np.concatenate([g[np.isfinite(g)], run.calls.g[run.calls.solved], [0.0]])
     y = np.array(padded(everything.min(), everything.max()))
     mean, std = (np.tile(values, (2, 1)) for values in surrogate.predict(u))
     return [*_shadings(x, y, mean, std), Line("Surrogate", x, g)]
@@ -214,6 +221,7 @@ def _clusters(run: Run, index: int) -> list[Array]:
 def _next_points(run: Run, index: int) -> Array:
     calls = run.calls
     following = (calls.iteration == position(run, index) + 1) & (calls.origin == Origin.ASKED)
+    following &= ~calls.elsewhere
     if not is_latest(run, index):
         return calls.x[thinned(np.flatnonzero(following), _MOST_LINES)]
     if run.result is not None or run.checkpoint is None:

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from akstudio import wording
+from akstudio import verdicts, wording
 from akstudio.cli.terminal import printable, say
 from akstudio.records.result import Insights
 from akstudio.records.run import Run
@@ -42,9 +42,10 @@ def print_labelled(label: str, text: str, label_width: int = _LABEL_WIDTH) -> No
 def _lines(run: Run) -> Iterator[tuple[str, str]]:
     result, estimate = result_of(run), run.estimate
     yield "Status", f"{wording.status_text(run)}. {result.reason}"
-    yield from wording.design_facts(run).items()
+    yield from verdicts.design_facts(run).items()
     if len(run.limit_states) > 1:
-        yield "Limit states", f"{run.governing.name} governs.\n{_limit_state_table(run)}"
+        lead = f"{run.governing.name} governs, and the figures below are its own."
+        yield "Limit states", f"{lead}\n{_limit_state_table(run)}"
     yield "Pf", wording.pf_text(estimate)
     if estimate.pf and estimate.interval:
         yield "95% interval", f"{wording.interval_text(estimate)} ({wording.spread_text(estimate)})"
@@ -52,7 +53,7 @@ def _lines(run: Run) -> Iterator[tuple[str, str]]:
     if result.cross_check is not None:
         yield "Cross-check", wording.cross_check_sentence(result.cross_check)
     if run.target_pf is not None:
-        yield "Target", f"{wording.verdict_text(run)}. {wording.verdict_sentence(run)}"
+        yield "Target", f"{verdicts.verdict_text(run)}. {verdicts.verdict_sentence(run)}"
     iterations = wording.count_text(len(run.history), "iteration")
     yield "Effort", f"{wording.calls_text(run)}, {iterations}, {wording.duration_text(run.seconds)}"
     yield from _insight_lines(result.insights)
@@ -66,7 +67,7 @@ def _lines(run: Run) -> Iterator[tuple[str, str]]:
 
 
 def _limit_state_table(run: Run) -> str:
-    rows = [wording.LIMIT_STATE_HEADINGS, *wording.limit_state_rows(run)]
+    rows = [verdicts.LIMIT_STATE_HEADINGS, *verdicts.limit_state_rows(run)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 

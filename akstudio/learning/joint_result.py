@@ -24,7 +24,8 @@ def joint_result(run: Run, parts: Mapping[str, Result], needs_a_figure: bool) ->
             parts[each.name] = _settled(parts[each.name], each)
     ranks = {status: rank for rank, status in enumerate((*_WORST_FIRST, Status.CONVERGED))}
     worst = min(parts, key=lambda name: (ranks[parts[name].status], name != governing.name))
-    reason = parts[worst].reason if len(parts) == 1 else f"For {worst}: {parts[worst].reason}"
+    is_shared = all(result.status is parts[worst].status for result in parts.values())
+    reason = parts[worst].reason if is_shared else f"For {worst}: {parts[worst].reason}"
     return replace(
         parts[governing.name],
         status=parts[worst].status,

@@ -30,7 +30,7 @@ def begin_analysis(memory: SearchMemory, best: Candidate, run: Run) -> None:
         models.trial = Trial() if has_moved else models.trial
         analysis.parts[name] = joint.PartMemory(auto.MEMORY.dump(Memory(models)))
     memory.analysis, memory.analysed = joint.MEMORY.dump(Memory(analysis)), memory.design
-    memory.analyses += 1
+    memory.analyses, memory.searches = memory.analyses + 1, 0
 
     step = _NUDGE * (problem.upper - problem.lower)
     here, beside = best.local.reserves(np.array([design, design + step]))

@@ -12,6 +12,7 @@ class SearchMemory:
     is_feasible: bool = True
     models: dict[str, Plain] = field(default_factory=dict)  # `auto`'s memory, by limit state
     allowances: dict[str, float] = field(default_factory=dict)  # by which Pf is kept below target
+    searches: int = 0  # iterations since the last analysis
     explorations: int = 0  # calls at designs other than the best
     analyses: int = 0
     analysis: Plain | None = None  # its memory, while the design is being analysed

@@ -68,7 +68,7 @@ class DesignProblem:
         low, high = self._scaled(self.lower), self._scaled(self.upper)
         scaled = low + unit * (high - low)
         designs = np.where(self._is_log, np.exp(scaled * self._is_log), scaled)
-        return np.where(unit >= 1, self.upper, np.where(unit <= 0, self.lower, designs))
+        return np.where(unit > 1 - 1e-9, self.upper, np.where(unit < 1e-9, self.lower, designs))
 
     def snapped(self, designs: Array) -> Array:
         """Within the bounds, and on the nearest value of each catalogue."""

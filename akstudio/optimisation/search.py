@@ -30,6 +30,7 @@ KNOWN_WELL = 5.0
 
 _GAIN = 0.003  # of the cost: a design that might save less is not looked into
 _EXPLORATIONS, _EXPLORATIONS_EACH = 4, 3  # calls at other designs: at most, and for each variable
+_PATIENCE, _PATIENCE_EACH = 20, 6  # iterations; with noise, the doubt may never shrink enough
 _ALLOWANCE = 1.5  # times the tolerance, so that the whole of the final interval meets the target
 _ALLOWANCE_OF_OTHERS = 0.15  # for a method that has no tolerance
 _GRID = 41
@@ -73,7 +74,8 @@ class SearchStep:
 
     def next_calls(self) -> Array:
         """At the best design and at a rival by turns; none once no call could change the choice."""
-        if self.doubt is None:
+        inputs = len(self.run.solver_inputs or self.run.study.names)
+        if self.doubt is None or self.memory.searches >= _PATIENCE + _PATIENCE_EACH * inputs:
             return np.empty(0)
         doubts = [self.doubt] if self.doubt.size > self.asked_doubt else []
         takes_turns = len(self.run.history) % 2 or self.task.batch > 1
@@ -81,6 +83,7 @@ class SearchStep:
         if is_rivals_turn and (rival := self._doubt_about_a_rival()):
             doubts.insert(0, rival)
             self.memory.explorations += 1
+        self.memory.searches += 1
         rng = self.task.random("design calls", len(self.run.history))
         shares = np.array_split(np.arange(self.task.batch), len(doubts) or 1)
         calls = [

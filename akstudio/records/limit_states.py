@@ -1,6 +1,6 @@
 """How each of a study's limit states stands against its target, and which one governs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from akstudio.records.result import Estimate, Verdict
@@ -24,6 +24,12 @@ class LimitStateResult:
         return self.estimate.verdict(self.target_pf)
 
     @property
+    def leaning(self) -> Verdict | None:
+        """The verdict or, where there is no interval, what Pf alone suggests."""
+        pf = self.estimate.pf
+        return self.verdict or Estimate(pf, (pf, pf) if pf else None).verdict(self.target_pf)
+
+    @property
     def multiple(self) -> float:
         """Pf over the target's, or over 1 without a target."""
         return (self.estimate.pf or 0.0) / (self.target_pf or 1.0)
@@ -37,3 +43,8 @@ class LimitStateResult:
 def governing_of(limit_states: Sequence[LimitStateResult]) -> LimitStateResult:
     """The one whose Pf is the largest multiple of its target; without targets, the largest."""
     return max(limit_states, key=lambda each: (each.target is not None, each.multiple))
+
+
+def worst_of(verdicts: Iterable[Verdict | None]) -> Verdict | None:
+    worst_first = Verdict.NOT_MET, None, Verdict.TOO_CLOSE, Verdict.MET
+    return min(verdicts, key=worst_first.index, default=None)

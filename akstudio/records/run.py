@@ -10,7 +10,7 @@ import numpy as np
 from akstudio.arrays import Array, Mask, Plain
 from akstudio.limit_state.modes import ModeTree
 from akstudio.records.calls import Calls
-from akstudio.records.limit_states import LimitStateResult, governing_of
+from akstudio.records.limit_states import LimitStateResult, governing_of, worst_of
 from akstudio.records.result import DesignState, Estimate, Result, Status, Verdict
 from akstudio.study.study import Study
 
@@ -129,9 +129,15 @@ class Run:
     @property
     def verdict(self) -> Verdict | None:
         """The worst of any limit state. It is provisional unless the run `converged`."""
-        verdicts = [each.verdict for each in self.limit_states if each.target]
-        worst_first = Verdict.NOT_MET, None, Verdict.TOO_CLOSE, Verdict.MET
-        return min(verdicts, key=worst_first.index, default=None)
+        return worst_of(each.verdict for each in self.limit_states if each.target)
+
+    @property
+    def firm_verdict(self) -> Verdict | None:
+        return self.verdict if self.converged else None
+
+    @property
+    def leaning(self) -> Verdict | None:
+        return worst_of(each.leaning for each in self.limit_states if each.target)
 
     def _estimate_of(self, name: str) -> Estimate:
         if not self.is_joint:

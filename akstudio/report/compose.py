@@ -13,12 +13,13 @@ from akstudio.records.run import Run
 from akstudio.report.content import Block, Fact, Heading, Paragraph, Report, numbered
 from akstudio.report.sections.calls import every_call
 from akstudio.report.sections.comparison import comparison, other_methods
-from akstudio.report.sections.evidence import evidence
+from akstudio.report.sections.design import design_search
+from akstudio.report.sections.evidence import detailed_views, evidence
 from akstudio.report.sections.findings import findings
 from akstudio.report.sections.inputs import inputs
 from akstudio.report.sections.method import method
 from akstudio.report.sections.reproduction import reproduction, study_file
-from akstudio.report.sections.summary import summary
+from akstudio.report.sections.summary import summary, title
 from akstudio.wording import status_text
 
 MAX_LOGO_PIXELS = 50_000_000
@@ -34,9 +35,10 @@ def compose(project: Project, runs: Sequence[Run]) -> Report:
     body = (
         *_notes(project, runs),
         *inputs(run),
+        *design_search(run),
         *method(run),
         *evidence(run, checks, runs),
-        *findings(run),
+        *(block for view in detailed_views(run) for block in findings(view)),
         *comparison(run, runs),
         *reproduction(run),
         *study_file(run),
@@ -44,7 +46,7 @@ def compose(project: Project, runs: Sequence[Run]) -> Report:
     )
     blocks = tuple(numbered((*first_page, *body)))
     return Report(
-        title=run.study.name.strip() or block.project.strip() or "Untitled study",
+        title=title(project, run),
         identity=(
             Fact("Project", block.project),
             Fact("Revision", block.revision),

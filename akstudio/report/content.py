@@ -122,6 +122,13 @@ def columns(*titles: str, words: int = 1) -> tuple[Column, ...]:
     return tuple(Column(title, numeric=place >= words) for place, title in enumerate(titles))
 
 
+def about(subject: str, block: Block) -> Block:
+    """A heading says which of several limit states its section is about."""
+    if subject and isinstance(block, Heading):
+        return replace(block, text=f"{block.text}: {subject}")
+    return block
+
+
 def without_empty_columns(table: Table) -> Table:
     kept = [
         place

@@ -7,6 +7,7 @@ Projects hold calls in these coordinates, so a change to them needs a migration.
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +19,7 @@ from akstudio.study.distributions.distribution import Distribution
 from akstudio.study.distributions.laws import LARGEST_Z
 from akstudio.study.file.study_file import study_from_data, study_to_data
 from akstudio.study.parameter import CONSTANT, Parameter, keys_of
-from akstudio.study.study import Design, Study
+from akstudio.study.study import Design, DesignVariable, Study
 from akstudio.study.variable import Variable
 
 _REACH = 3.0  # the score at which a covering law meets the bounds
@@ -50,6 +51,33 @@ def at_design(study: Study, values: Mapping[str, float]) -> Study:
     data = study_to_data(study)
     put_design(data, study, values)
     return study_from_data(data, study.folder)
+
+
+def free_names(study: Study) -> list[str]:
+    """What can be a design variable."""
+    return [*study.constants, *(name for name in study.names if "mean" in keys_of(study, name))]
+
+
+def sizing(study: Study, name: str) -> Study:
+    """The study with this one design variable, free over a range that is usually wide enough.
+
+    With a solver it is narrower, since a mesh may not stand much change.
+    """
+    parameter, factor = parameter_for(study, name), 2.0 if study.solver else 5.0
+    value = parameter.value_in(study)
+    reach = factor * parameter.usual_change(study)
+    ends = sorted((value / factor, value * factor)) if value else [-reach, reach]
+    lower, upper = (_allowed(study, name, value, end) for end in ends)
+    return replace(study, design=Design((DesignVariable(name, lower, upper),)))
+
+
+def _allowed(study: Study, name: str, value: float, end: float) -> float:
+    """As far towards that end as the study can go."""
+    for share in 0.5 ** np.arange(10):
+        with suppress(InputError):
+            at_design(study, {name: (nearer := float(f"{value + share * (end - value):.4g}"))})
+            return nearer
+    return value
 
 
 def design_of(study: Study) -> Design:

@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtWidgets import QLabel
 from scipy import integrate, stats
 
-from akstudio import wording
+from akstudio import verdicts
 from akstudio.examples import find_example
 from akstudio.records.result import Verdict
 from akstudio.solver.decks.placeholders import Deck
@@ -86,7 +86,7 @@ def test_the_tube_from_a_pasted_table_to_a_verdict(user):
     run = user.run()
     assert run.estimate.pf == pytest.approx(TUBE_PF, rel=0.1)
     assert run.verdict is Verdict.MET
-    assert user.bench.run.headline.verdict.text() == wording.verdict_text(run)
+    assert user.bench.run.headline.verdict.text() == verdicts.verdict_text(run)
 
 
 @pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX")

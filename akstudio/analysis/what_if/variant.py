@@ -98,7 +98,7 @@ class SurrogateVariant:
             cause = "the surrogate is unsure of the boundary here"
         else:
             cause = ""
-        warning = cause and f"This is an extrapolation: {cause}. Learn more before relying on it."
+        warning = cause and f"This is an extrapolation: {cause}. Run it before relying on it."
         estimate = count.estimate(*probability_in_band(pool.weights, mean, std))
         return Answer(estimate, warning, self._study)
 

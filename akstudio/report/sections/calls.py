@@ -28,7 +28,8 @@ def every_call(run: Run) -> Iterator[Block]:
     numbers += run.output_columns.items()
     if len(run.modes.names) > 1:
         numbers += zip(run.modes.names, calls.modes.T, strict=True)
-    numbers.append(("g", calls.g))
+    if len(run.study.limit_states) < 2:
+        numbers.append(("g", calls.g))
 
     if not len(calls):
         yield Paragraph("No call was made.")

@@ -3,28 +3,34 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from akstudio import wording
+from akstudio import verdicts, wording
 from akstudio.charts.learning import comparison_chart
 from akstudio.records.run import Run
-from akstudio.report.content import Block, Column, Figure, Heading, Paragraph, Table, columns
+from akstudio.records.views import analysed_study
+from akstudio.report.content import (
+    Block,
+    Column,
+    Figure,
+    Heading,
+    Paragraph,
+    Table,
+    columns,
+    without_empty_columns,
+)
 from akstudio.report.sections.method import method_title
-from akstudio.study.study import Study
+from akstudio.study.differences import differences
 from akstudio.wording import typeset
 
 
-def same_problem(one: Study, other: Study) -> bool:
-    """Whether two studies have the same true Pf, whatever their names, methods and targets."""
-
-    def essence(study: Study) -> tuple[object, ...]:
-        variables = [(variable.name, variable.distribution) for variable in study.variables]
-        return variables, study.correlations, study.constants, study.expression, study.solver
-
-    return essence(one) == essence(other)
-
-
 def is_comparable(run: Run, other: Run) -> bool:
-    same_files = run.solver_fingerprint == other.solver_fingerprint
-    return same_files and same_problem(run.study, other.study)
+    """Whether two runs have the same true Pf, whatever their methods and targets."""
+    found = differences(analysed_study(run), analysed_study(other))
+    is_same = all(each.part == "target" for each in found)
+    same_files = (
+        run.solver_checksums == other.solver_checksums
+        or run.solver_fingerprint == other.solver_fingerprint
+    )
+    return is_same and same_files and run.governing.name == other.governing.name
 
 
 def other_methods(run: Run, runs: Iterable[Run]) -> list[Run]:
@@ -75,12 +81,17 @@ def _table(caption: str, main: Run, runs: Sequence[Run]) -> Table:
         return (
             name if is_comparable(main, run) else f"{name} †",
             *map(typeset, (*figures, wording.beta_text(estimate))),
+            wording.fixed_text(target.beta, 2) if (target := run.governing.target) else "",
             f"{run.paid_calls:,}" + (f" + {run.reused_calls:,}" if run.reused_calls else ""),
-            ". ".join(filter(None, [wording.status_text(run), wording.verdict_text(run)])),
+            ". ".join(filter(None, [wording.status_text(run), verdicts.verdict_text(run)])),
         )
 
-    heads = (*columns("Run", "Pf", "95% interval", "β", "Calls"), Column("Outcome", numeric=False))
+    heads = (
+        *columns("Run", "Pf", "95% interval", "β", "Target β", "Calls"),
+        Column("Outcome", numeric=False),
+    )
     table = Table(caption, heads, tuple(map(row, runs)))
+    table = without_empty_columns(table) if not any(run.target_pf for run in runs) else table
     notes = []
     if any(run.estimate.pf and run.estimate.interval is None for run in runs):
         notes.append("A Pf with no interval is an approximation whose error is unknown.")

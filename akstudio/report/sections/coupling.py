@@ -7,6 +7,7 @@ import numpy as np
 
 from akstudio.arrays import Array
 from akstudio.records.run import Run
+from akstudio.records.views import analysed_study
 from akstudio.report.content import (
     Block,
     Column,
@@ -42,7 +43,7 @@ _MEANINGS = {
 def coupling(solver: SolverSpec, run: Run) -> Iterator[Block]:
     yield Heading("Solver")
     yield Facts(tuple(_facts(solver)))
-    study = run.study
+    study = analysed_study(run)
     means = {**study.constants, **dict(zip(study.names, study.transform.means, strict=True))}
     for template in solver.templates:
         if data := run.solver_files.get(portable(template.source)):

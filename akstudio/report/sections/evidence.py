@@ -1,28 +1,42 @@
 """Why the answer can be believed: convergence, the surrogate's accuracy, and checks of it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from akstudio.charts.calls import design_points
 from akstudio.charts.chart import Shading, Tone
 from akstudio.charts.learning import contest_chart, convergence_chart, stop_chart
 from akstudio.charts.limit_state import limit_state_chart
 from akstudio.records.run import Run
-from akstudio.report.content import Block, Figure, Heading, Paragraph
+from akstudio.records.views import shown
+from akstudio.report.content import Block, Figure, Heading, Paragraph, about
 from akstudio.report.sections.accuracy import accuracy
 from akstudio.report.sections.comparison import cross_checks
 from akstudio.report.sections.solver_trouble import checked_calls, solver_errors
 from akstudio.wording import count_text, cross_check_sentence, typeset
 
 
+def detailed_views(run: Run) -> list[Run]:
+    """Of each limit state that has a Pf, the one that governs first."""
+    if not run.is_joint:
+        return [run]
+    ranked = sorted(run.limit_states, key=lambda each: each is not run.governing)
+    views = (shown(run, each.name) for each in ranked if each.estimate.pf)
+    return [view if len(ranked) > 1 else replace(view, part="") for view in views if view.history]
+
+
 def evidence(run: Run, checks: list[Run], chosen: Sequence[Run]) -> Iterator[Block]:
     yield Heading("Evidence", 1)
-    yield from _convergence(run)
-    yield from _limit_state(run)
-    yield from accuracy(run)
+    for view in (views := detailed_views(run)):
+        blocks = (*_convergence(view), *_limit_state(view), *accuracy(view))
+        yield from (about(view.part, block) for block in blocks)
+    if run.is_joint and (bare := [each.name for each in run.limit_states if not each.estimate.pf]):
+        yield Paragraph(f"There is at most a bound on Pf, and so no chart, for {', '.join(bare)}.")
     yield from solver_errors(run)
     yield from checked_calls(run)
     yield Heading("Verification and cross-checks")
-    yield from _formula_sampled(run)
+    for view in views:
+        yield from _formula_sampled(view)
     yield from _verification(run)
     yield from cross_checks(run, checks, chosen)
 
@@ -42,7 +56,7 @@ def _convergence(run: Run) -> Iterator[Block]:
 
 
 def _limit_state(run: Run) -> Iterator[Block]:
-    if not len(run.calls):
+    if run.calls.elsewhere.all():
         return
     yield Heading("Calls and the failure boundary")
     chart = limit_state_chart(run)
@@ -65,7 +79,8 @@ def _formula_sampled(run: Run) -> Iterator[Block]:
             f"That took {count_text(check.points, 'evaluation')} by importance sampling, with no "
             "surrogate. They are not counted as calls."
         )
-        yield Paragraph(f"{typeset(cross_check_sentence(check))} {how}")
+        lead = f"For {run.part}: " if run.part else ""
+        yield Paragraph(f"{lead}{typeset(cross_check_sentence(check))} {how}")
 
 
 def _verification(run: Run) -> Iterator[Block]:

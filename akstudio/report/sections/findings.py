@@ -11,6 +11,7 @@ from akstudio.report.content import (
     Heading,
     Paragraph,
     Table,
+    about,
     columns,
     without_empty_columns,
 )
@@ -23,7 +24,7 @@ _MOST_ROWS = 12
 def findings(run: Run) -> Iterator[Block]:
     if run.result is None or (insights := run.result.insights) == Insights():
         return
-    yield Heading("Why it fails", 1)
+    yield about(run.part, Heading("Why it fails", 1))
     if not run.converged:
         yield Paragraph("The run did not converge, so these findings are as provisional as its Pf.")
     if len(insights.modes) > 1:

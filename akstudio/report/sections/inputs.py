@@ -8,6 +8,7 @@ from akstudio.charts.calls import ranked_variables
 from akstudio.charts.chart import Chart
 from akstudio.charts.inputs import density_chart
 from akstudio.records.run import Run
+from akstudio.records.views import analysed_study, shown
 from akstudio.report.content import (
     Block,
     Fact,
@@ -27,7 +28,7 @@ from akstudio.study.distributions.distribution import Distribution
 from akstudio.study.distributions.families import BOUNDS, FAMILIES
 from akstudio.study.study import Study
 from akstudio.study.variable import Variable
-from akstudio.wording import percent_text
+from akstudio.wording import percent_text, target_text, typeset
 
 BRIEF_DESCRIPTION = 450
 """A description of up to so many characters stands on the first page."""
@@ -38,7 +39,7 @@ _AS_GIVEN = 12  # digits
 
 
 def inputs(run: Run) -> Iterator[Block]:
-    study = run.study
+    study = analysed_study(run)
     yield Heading("Inputs", 1)
     if len(study.description) > BRIEF_DESCRIPTION:
         yield Paragraph(study.description.strip())
@@ -47,7 +48,7 @@ def inputs(run: Run) -> Iterator[Block]:
     yield _variables(study, with_meanings=not wordy)
     if wordy:
         yield Facts(tuple(Fact(v.name, v.description) for v in study.variables if v.description))
-    yield _densities(run)
+    yield _densities(shown(run))
     if study.correlations:
         yield _correlations(study)
     yield from _limit_state(study)
@@ -170,12 +171,16 @@ def _correlations(study: Study) -> Table:
 
 
 def _limit_state(study: Study) -> Iterator[Block]:
-    yield Heading("Limit state")
-    if not study.expression.strip():
+    yield Heading("Limit states" if len(study.limit_states) > 1 else "Limit state")
+    if study.is_function:
         yield Paragraph("A Python function gave g, and the project does not hold its code.")
         return
     yield Paragraph("The last line is g, and the design fails where g ≤ 0:")
-    yield Listing(study.expression.strip("\n"))
+    for each in study.every_limit_state:
+        if study.limit_states:
+            target = f", with the target {target_text(each.target.pf)}" if each.target else ""
+            yield Paragraph(f"{each.name}{typeset(target)}:")
+        yield Listing(each.expression.strip("\n"))
     if study.labels.keys() & study.constants.keys():
         yield _constants(study)
     elif study.constants:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from akstudio.learning.catalogue import METHODS
 from akstudio.records.run import Run, Setting
+from akstudio.records.views import shown
 from akstudio.report.content import (
     Block,
     Column,
@@ -43,7 +44,7 @@ def method(run: Run) -> Iterator[Block]:
 
 
 def _stop_rule(run: Run) -> dict[str, str]:
-    if not run.history:
+    if not (run := shown(run)).history:
         return {}
     measure = run.history[-1].measure
     side = "above" if measure.stops_above else "below"

@@ -24,11 +24,11 @@ def reproduction(run: Run) -> Iterator[Block]:
         (
             Fact("Run", f"{run.name}, begun {_moment(run.started)}"),
             Fact("Seed", str(run.settings.get(SEED.key))),
-            Fact("Study’s SHA-256", study_checksum(run.study), typed=True),
+            Fact("Study’s SHA-256", study_checksum(run.study.stated), typed=True),
             Fact("Versions", versions),
         )
     )
-    if not run.study.expression.strip():
+    if run.study.is_function:
         yield Paragraph("Only the script that holds g can repeat this run, with the same settings.")
         return
     yield Paragraph(" ".join(_preparation(run)))
@@ -43,7 +43,7 @@ def reproduction(run: Run) -> Iterator[Block]:
 
 def study_file(run: Run) -> Iterator[Block]:
     yield Heading("Study file", 1, appendix=True)
-    text = dump_study(run.study)
+    text = dump_study(run.study.stated)
     lines = text.split("\n")
     # Columns save paper, unless they would fold more than the odd line.
     narrow = sum(len(line) > 46 for line in lines) <= len(lines) / 10
@@ -61,7 +61,8 @@ def repeat_commands(run: Run) -> Iterator[str]:
     except InputError:
         implied = {}
     seed = implied[SEED.key] = run.settings.get(SEED.key)
-    start = f"akstudio run study.toml --method {run.method} --seed {seed} --out repeat.h5"
+    command = "design" if run.seeks_design else "run"
+    start = f"akstudio {command} study.toml --method {run.method} --seed {seed} --out repeat.h5"
     if run.reused_calls:
         start += " --start-from start.csv"
     yield start + _changes(implied, stages[0])

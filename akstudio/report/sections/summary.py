@@ -3,21 +3,35 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from akstudio import wording
+from akstudio import verdicts, wording
 from akstudio.charts.learning import interval_chart
 from akstudio.errors import InputError
 from akstudio.records.project import Project
 from akstudio.records.result import Status, Verdict
 from akstudio.records.run import Run
-from akstudio.report.content import Answer, Block, Fact, Facts, Figure, KeyFigure, Notice, Paragraph
-from akstudio.report.sections.comparison import disagreements, is_comparable, same_problem
+from akstudio.records.views import analysed_study
+from akstudio.report.content import (
+    Answer,
+    Block,
+    Fact,
+    Facts,
+    Figure,
+    KeyFigure,
+    Notice,
+    Paragraph,
+    Table,
+    columns,
+)
+from akstudio.report.sections.comparison import disagreements, is_comparable
+from akstudio.report.sections.design import design_table
 from akstudio.report.sections.inputs import BRIEF_DESCRIPTION
 from akstudio.report.sections.method import method_title
+from akstudio.study.differences import Difference, brief_text, differences
 from akstudio.study.file.study_file import parse_study
 from akstudio.text import shortened
 from akstudio.wording import count_text, typeset
 
-_MOST_RIVALS = 4
+_MOST_RIVALS, _MOST_CHANGES = 4, 5
 _UNFINISHED = "The run has not ended. These are the figures of its last iteration."
 
 
@@ -26,14 +40,27 @@ def summary(project: Project, run: Run, others: list[Run]) -> Iterator[Block]:
     if not run.converged:
         caution = "The figures below are provisional, and no verdict can be signed on them."
         yield Notice(wording.status_text(run), (f"{_message(run, reason)} {caution}",), alarm=True)
+    if changes := changes_from_the_study(project, run):
+        listed = (_change_text(each) for each in changes[:_MOST_CHANGES])
+        more = [f"And {len(changes) - _MOST_CHANGES} more."] * (len(changes) > _MOST_CHANGES)
+        yield Notice("This run is not of the study as it stands", (*listed, *more), alarm=True)
     yield Answer(tuple(_key_figures(run)))
-    if grounds := wording.verdict_sentence(run):
+    if grounds := verdicts.verdict_sentence(run):
         yield Paragraph(typeset(grounds))
+
+    if run.design:
+        yield design_table(run)
+    if len(run.limit_states) > 1:
+        yield _limit_states(run)
 
     warnings = [_message(run, warning) for warning in run.result.warnings] if run.result else []
     warnings += [*_doubts(project, run), *disagreements(run, others)]
     spent = f"{wording.calls_text(run)} in {wording.duration_text(run.seconds)}"
     facts = [
+        *(
+            Fact(label, typeset(text))
+            for label, text in list(verdicts.design_facts(run).items())[1:]
+        ),
         Fact("Analysed", _subject(run)),
         Fact("Method", f"{method_title(run)}: {spent}."),
     ]
@@ -51,7 +78,38 @@ def summary(project: Project, run: Run, others: list[Run]) -> Iterator[Block]:
     else:
         facts.append(Fact("Warnings", "None."))
     yield Facts(tuple(facts))
-    yield from _beside(run, [other for other in others if is_comparable(run, other)])
+    if not run.is_joint:
+        yield from _beside(run, [other for other in others if is_comparable(run, other)])
+
+
+def title(project: Project, run: Run) -> str:
+    """With whatever was analysed in place of the study's own values."""
+    name = run.study.name.strip() or project.title_block.project.strip() or "Untitled study"
+    found = differences(analysed_study(run), run.study.stated) if run.design else []
+    changes = brief_text([*found, *changes_from_the_study(project, run)])
+    return f"{name}, with {changes}" if changes else name
+
+
+def changes_from_the_study(project: Project, run: Run) -> list[Difference]:
+    """Apart from those that a search for a design has made."""
+    try:
+        now = parse_study(project.study_text)
+    except InputError:
+        return []
+    before = {each.subject for each in differences(run.study.stated, now)}
+    return [each for each in differences(analysed_study(run), now) if each.subject in before]
+
+
+def _change_text(change: Difference) -> str:
+    if " = " not in change.brief:
+        return f"It has {change.brief}."
+    return typeset(f"It has {change.brief}, where the study has {change.other}.")
+
+
+def _limit_states(run: Run) -> Table:
+    rows = tuple((name, *map(typeset, cells)) for name, *cells in verdicts.limit_state_rows(run))
+    caption = f"The limit states. The figures above are those of {run.governing.name}."
+    return Table(caption, columns(*verdicts.LIMIT_STATE_HEADINGS), rows)
 
 
 def _beside(run: Run, others: list[Run]) -> Iterator[Block]:
@@ -89,13 +147,13 @@ def _key_figures(run: Run) -> Iterator[KeyFigure]:
     pf, beta = wording.pf_text(estimate), wording.beta_text(estimate)
     yield KeyFigure("Failure probability", typeset(_equation("Pf", pf)), typeset(pf_detail))
     yield KeyFigure("Reliability index", typeset(_equation("β", beta)), typeset(beta_detail))
-    if run.study.target_pf is None:
+    if run.target_pf is None:
         yield KeyFigure("Verdict", "None asked for", "The study sets no target", quiet=True)
     else:
-        target = typeset(wording.target_text(run.study.target_pf))
-        firm = run.converged and run.verdict is not None
+        target = typeset(wording.target_text(run.target_pf))
+        firm = run.firm_verdict is not None
         adverse = firm and run.verdict is not Verdict.MET
-        yield KeyFigure("Verdict", wording.verdict_text(run), target, not firm, adverse)
+        yield KeyFigure("Verdict", verdicts.verdict_text(run), target, not firm, adverse)
 
 
 def _equation(symbol: str, value: str) -> str:
@@ -105,13 +163,15 @@ def _equation(symbol: str, value: str) -> str:
 
 
 def _subject(run: Run) -> str:
-    study = run.study
+    study = run.study.stated
     variables = count_text(len(study.variables), "random variable")
     if study.correlations:
         variables += f" with {count_text(len(study.correlations), 'correlation')}"
-    source = "an expression" if study.expression.strip() else "a Python function"
+    source = "a Python function" if study.is_function else "an expression"
     model = "an external solver" if study.solver else source
-    if (modes := len(run.modes.names)) > 1:
+    if len(study.limit_states) > 1:
+        model = f"{len(study.limit_states)} limit states" + f" on {model}" * bool(study.solver)
+    elif (modes := len(run.modes.names)) > 1:
         model += f" with {modes} failure modes"
     brief = study.description.strip() if len(study.description) <= BRIEF_DESCRIPTION else ""
     return f"{brief}\nThe probability that g ≤ 0, for {variables} and {model}.".strip()
@@ -119,9 +179,7 @@ def _subject(run: Run) -> str:
 
 def _doubts(project: Project, run: Run) -> Iterator[str]:
     try:
-        now = parse_study(project.study_text)
-        edited = not same_problem(now, run.study) or now.target != run.study.target
+        parse_study(project.study_text)
     except InputError:
-        edited = bool(project.study_text.strip())
-    if edited:
-        yield "The study has been edited since this run. This report describes it as it was run."
+        if project.study_text.strip():
+            yield "The study has been edited since. This report describes it as it was run."

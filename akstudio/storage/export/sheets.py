@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from akstudio import wording
+from akstudio import verdicts, wording
 from akstudio.arrays import Array
 from akstudio.records.calls import Origin
 from akstudio.records.run import Run
+from akstudio.records.views import analysed_study
 from akstudio.study.file.study_file import study_checksum, variable_to_data
 
 Cell = str | float | None
@@ -50,7 +51,7 @@ def own_titles(titles: Sequence[str], users_names: Sequence[str]) -> list[str]:
 
 
 def summary_rows(run: Run) -> Rows:
-    estimate, result = run.estimate, run.result
+    estimate, result, study = run.estimate, run.result, analysed_study(run)
     low, high = estimate.interval or (None, None)
     answer: dict[str, Cell] = {
         "Study": run.study.name,
@@ -61,10 +62,13 @@ def summary_rows(run: Run) -> Rows:
         "Pf, lower end of the 95% interval": low,
         "Pf, upper end of the 95% interval": high,
         "β": estimate.beta,
-        "Target Pf": run.study.target_pf,
-        "Verdict": wording.verdict_text(run),
+        "Target Pf": run.target_pf,
+        "Verdict": verdicts.verdict_text(run),
     }
     yield from answer.items()
+    yield from verdicts.design_facts(run).items()
+    for part in run.limit_states if run.study.limit_states else ():
+        yield f"Pf of {part.name}", part.estimate.pf or wording.pf_text(part.estimate)
     yield from (("Warning", warning) for warning in (result.warnings if result else ()))
     record: dict[str, Cell] = {
         "Method": run.method,
@@ -74,13 +78,18 @@ def summary_rows(run: Run) -> Rows:
         "Iterations": len(run.history),
         "Seconds": run.seconds,
         "Started": run.started,
-        "Limit state": run.study.expression.strip(),
-        "Study's SHA-256": study_checksum(run.study),
+        **{
+            f"Limit state {each.name}"
+            if study.limit_states
+            else "Limit state": each.expression.strip()
+            for each in study.every_limit_state
+        },
+        "Study's SHA-256": study_checksum(run.study.stated),
         "Notes": run.notes,
     }
     yield from record.items()
-    yield from ((f"Constant {name}", value) for name, value in run.study.constants.items())
-    for each in run.study.correlations:
+    yield from ((f"Constant {name}", value) for name, value in study.constants.items())
+    for each in study.correlations:
         yield f"Correlation of {each.between[0]} and {each.between[1]}", each.value
     yield from ((f"Setting {key}", value) for key, value in run.settings.items())
     yield from ((f"Version of {name}", version) for name, version in run.versions.items())
@@ -88,7 +97,7 @@ def summary_rows(run: Run) -> Rows:
 
 def variable_rows(run: Run) -> Rows:
     """Each variable as the study gives it."""
-    tables = [variable_to_data(variable) for variable in run.study.variables]
+    tables = [variable_to_data(variable) for variable in analysed_study(run).variables]
     for table in tables:
         if "truncate" in table:
             table["truncate"] = str(table["truncate"])

@@ -23,7 +23,7 @@ def export_run(run: Run, path: Path | str) -> str:
 
             return write_workbook(run, path)
         case ".toml":
-            write_bytes_atomically(path, dump_study(run.study).encode())
+            write_bytes_atomically(path, dump_study(run.study.stated).encode())
         case _:
             raise InputError(str(path), "must end in .csv, .xlsx or .toml.")
     return ""

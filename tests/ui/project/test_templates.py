@@ -12,7 +12,7 @@ from akstudio_ui.project import decks
 from akstudio_ui.project.document import Document
 from akstudio_ui.project.drafts import abandoned_drafts
 from akstudio_ui.project.steps import Mark, step_states
-from akstudio_ui.runs.standing import study_change
+from akstudio_ui.runs.earlier_study import study_change
 from tests.ui.studies import gaussian, study_text
 
 SOLVER = """

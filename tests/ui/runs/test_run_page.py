@@ -220,7 +220,7 @@ def test_what_if_offers_to_learn_more_far_from_the_calls(qtbot, window):
     ask_what_if(qtbot, panel, "9")
     assert "extrapolation" in panel.warning.text()
     assert "target" not in panel.meaning.text()
-    panel.learn_more.click()
+    panel.run_variant.click()
     wait_for_runs(qtbot, window.controller)
     variant = window.document.runs[-1]
     assert variant.name == "What if a has mean 9"

@@ -58,6 +58,7 @@ class Document(QObject):
         self._keep_soon.timeout.connect(self.keep)
         self._solver_files, self._templates = SolverFiles(), OwnTemplates()
         self._rewrites: list[Rewrite] = []  # of the edit that is being made
+        self.limit_state_place = 0  # of the one that is being edited
         self.trial_fault = ""  # what went wrong in a test run of the solver as it now stands
         self._seen: dict[str, Stamp] = {}
         self.study_changed.connect(self._note_files)

@@ -7,6 +7,7 @@ from akstudio.language.names import usable_name
 from akstudio.language.source import rename_in_expression
 from akstudio.solver.decks.placeholders import rename_in_placeholders
 from akstudio.study.file.distribution_table import rename_in_formulas
+from akstudio_ui.project import limit_states
 from akstudio_ui.widgets.fields import put, value_at
 
 NO_LIMIT_YET = "LIMIT"
@@ -37,13 +38,13 @@ def assigned_names(expression: str) -> list[str]:
 
 
 def defined_names(data: Plain) -> list[str]:
-    """All names, with those that the limit state gives to its own lines."""
-    expression = str(value_at(data, ("limit_state", "expression")) or "")
-    return [*all_names(data), *assigned_names(expression)]
+    """All names, with those that the limit states give to their own lines."""
+    expressions = (limit_states.expression_at(data, place) for place in limit_states.places(data))
+    return [*all_names(data), *assigned_names("\n".join(expressions))]
 
 
-def lacks_limit(data: Plain) -> bool:
-    code = re.sub(r"#.*", "", str(value_at(data, ("limit_state", "expression")) or ""))
+def lacks_limit(data: Plain, place: int) -> bool:
+    code = re.sub(r"#.*", "", limit_states.expression_at(data, place))
     return NO_LIMIT_YET in re.findall(r"\w+", code) and NO_LIMIT_YET not in defined_names(data)
 
 
@@ -62,8 +63,10 @@ def rename(data: Plain, old: str, new: str) -> None:
         put(data, [section], {new if name == old else name: value for name, value in entries})
     for pair in data.get("correlations", []):
         pair["between"] = [new if name == old else name for name in pair.get("between", [])]
-    if expression := value_at(data, ("limit_state", "expression")):
-        data["limit_state"]["expression"] = rename_in_expression(str(expression), old, new)
+    for place in limit_states.places(data):
+        renamed = rename_in_expression(limit_states.expression_at(data, place), old, new)
+        put(data, limit_states.expression_keys(data, place), renamed)
+    _rename_in_design(data.get("design", {}), old, new)
     if command := value_at(data, ("solver", "command")):
         data["solver"]["command"] = _in_placeholders(command, old, new)
 
@@ -73,6 +76,15 @@ def drop_orphan_correlations(data: Plain) -> None:
     pairs = data.get("correlations", [])
     kept = [pair for pair in pairs if all(name in names for name in pair.get("between", []))]
     put(data, ["correlations"], kept)
+
+
+def _rename_in_design(design: Plain, old: str, new: str) -> None:
+    for table in design.get("variables", []):
+        table["name"] = new if table.get("name") == old else table.get("name")
+    if isinstance(cost := design.get("minimise"), str):
+        design["minimise"] = rename_in_expression(cost, old, new)
+    if isinstance(constraints := design.get("subject_to"), list):
+        design["subject_to"] = [rename_in_expression(str(each), old, new) for each in constraints]
 
 
 def _in_placeholders(command: object, old: str, new: str) -> object:

@@ -1,11 +1,12 @@
 """Where each step of the study stands. Each is judged apart, since any may be unfinished."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from akstudio.arrays import Plain
-from akstudio.errors import InputError, MissingInput
+from akstudio.errors import InputError, MissingInput, inside
 from akstudio.language.names import check_name
 from akstudio.limit_state.expression import Expression, compile_expression
 from akstudio.limit_state.limit_state import LimitState
@@ -13,11 +14,12 @@ from akstudio.solver.decks.checks import Kind, doubts_of
 from akstudio.solver.kit import Kit, portable
 from akstudio.solver.outcome import SolverUnavailable
 from akstudio.solver.programs import with_program_found
+from akstudio.study.file.design_table import design_from_data
+from akstudio.study.file.limit_state_tables import limit_states_from_data, target_from_data
 from akstudio.study.file.solver_table import solver_from_data
-from akstudio.study.file.unfinished import study_with
 from akstudio.study.study import Target
 from akstudio.wording import count_text
-from akstudio_ui.project import names
+from akstudio_ui.project import limit_states, names
 from akstudio_ui.project.document import Document
 from akstudio_ui.project.means import means_of
 from akstudio_ui.widgets.fields import value_at
@@ -53,6 +55,7 @@ def step_states(document: Document) -> dict[str, StepState]:
         "solver": _solver,
         "limit_state": _limit_state,
         "method": _method,
+        "design": _design,
     }
     states = {}
     for key, check in checks.items():
@@ -67,22 +70,41 @@ def step_states(document: Document) -> dict[str, StepState]:
     return states
 
 
-def expression_of(data: Plain) -> Expression:
+def expression_of(data: Plain, place: int) -> Expression:
     """With constants as inputs, so that one without a value yet is no error here."""
-    text = value_at(data, ("limit_state", "expression")) or ""
-    return compile_expression(str(text), names.all_names(data), tables=names.table_names(data))
+    text = limit_states.expression_at(data, place)
+    return compile_expression(text, names.all_names(data), tables=names.table_names(data))
 
 
 def expression_faults(data: Plain) -> Iterator[InputError]:
+    for place in limit_states.places(data):
+        try:
+            with _naming(data, place):
+                if limit_states.expression_at(data, place).strip():
+                    expression_of(data, place)
+        except InputError as error:
+            yield error
+
+
+def target_of(data: Plain, place: int) -> Target | None:
+    return target_from_data(value_at(data, limit_states.target_keys(data, place)) or {})
+
+
+def design_fault(document: Document) -> InputError | None:
+    """What keeps a search from starting, once the rest of the study stands."""
+    from akstudio.optimisation.problem import DesignProblem  # the welcome page does without it
+    from akstudio.study.design_space import spanning
+
     try:
-        if str(value_at(data, ("limit_state", "expression")) or "").strip():
-            expression_of(data)
+        DesignProblem(spanning(document.study()).stated)
     except InputError as error:
-        yield error
+        return error
+    return None
 
 
-def target_of(document: Document) -> Target | None:
-    return study_with({"target": document.data.get("target", {})}).target
+def _naming(data: Plain, place: int) -> AbstractContextManager[None]:
+    titles = limit_states.titles(data)
+    return inside(f"limit state '{titles[place]}'") if titles else nullcontext()
 
 
 def _variables(document: Document) -> StepState:
@@ -135,16 +157,32 @@ def _missing_program(kit: Kit, means: Mapping[str, float]) -> str:
 
 
 def _limit_state(document: Document) -> StepState:
-    if not str(value_at(document.data, ("limit_state", "expression")) or "").strip():
-        return StepState(Mark.TO_DO, "Not written yet", "Write the formula for g.")
-    if names.lacks_limit(document.data):
-        return StepState(Mark.TO_DO, "No limit yet", ASK_FOR_LIMIT)
-    modes, target = len(expression_of(document.data).modes.names), target_of(document)
+    data = document.data
+    for place in limit_states.places(data):
+        if not limit_states.expression_at(data, place).strip():
+            which = [*limit_states.titles(data), "g"][place]
+            return StepState(Mark.TO_DO, "Not written yet", f"Write the formula for {which}.")
+        if names.lacks_limit(data, place):
+            return StepState(Mark.TO_DO, "No limit yet", ASK_FOR_LIMIT)
+        with _naming(data, place):
+            modes, target = len(expression_of(data, place).modes.names), target_of(data, place)
+    if len(several := limit_states_from_data(data)) > 1:
+        return StepState(Mark.READY, count_text(len(several), "limit state"))
     detail = count_text(modes, "failure mode")
     if target:
         bound = "β ≥" if target.kind == "beta" else "Pf ≤"
         detail = f"{count_text(modes, 'mode')}, {bound} {target.value:g}"
     return StepState(Mark.READY, detail)
+
+
+def _design(document: Document) -> StepState:
+    """Only a fault in the table's own form keeps the study from running as it is typed."""
+    if (design := design_from_data(document.data.get("design", {}))) is None:
+        return StepState(Mark.UNUSED, "Optional")
+    fault = design_fault(document)
+    if fault and fault.section == "design":
+        return StepState(Mark.DOUBTFUL, "Unfinished", doubt=str(fault))
+    return StepState(Mark.READY, ", ".join(design.names))
 
 
 def _method(document: Document) -> StepState:

@@ -38,6 +38,7 @@ class Column:
 
 def columns_of(run: Run) -> list[Column]:
     calls, solver = run.calls, run.study.solver
+    told = run.background or run  # with the design variables, where there are any
 
     def figures(heading: str, values: NDArray[np.float64]) -> Column:
         return Column(heading, values, lambda row: _figure(float(values[row])))
@@ -47,7 +48,7 @@ def columns_of(run: Run) -> list[Column]:
         Column("Call", np.arange(len(calls)), lambda row: f"{row + 1:,}"),
         Column("Outcome", calls.g, lambda row: outcome(calls, row)),
         figures("g", calls.g),
-        *(figures(v.label, x) for v, x in zip(run.study.variables, calls.x.T, strict=True)),
+        *(figures(v.label, x) for v, x in zip(told.study.variables, told.calls.x.T, strict=True)),
         *(figures(name, values) for name, values in (*run.output_columns.items(), *modes)),
         Column("Iteration", calls.iteration, lambda row: f"{calls.iteration[row] + 1:,}"),
     ]

@@ -4,22 +4,34 @@ from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QIcon, QShowEvent
 from PySide6.QtWidgets import QTableWidgetItem, QWidget
 
-from akstudio import wording
+from akstudio import verdicts, wording
 from akstudio.charts.chart import Axis, Chart
 from akstudio.charts.learning import comparison_chart
 from akstudio.records.run import Run
 from akstudio_ui.plots.chart_view import ChartView
 from akstudio_ui.project.document import Document
 from akstudio_ui.runs.controller import RunController
+from akstudio_ui.runs.earlier_study import study_change
 from akstudio_ui.runs.queue_panel import QueuePanel
-from akstudio_ui.runs.standing import standing_of, study_change
+from akstudio_ui.runs.standing import standing_of
 from akstudio_ui.style import theme
 from akstudio_ui.widgets.parts import Notice, card, column, label, row
 from akstudio_ui.widgets.plain_text import plain_tip
 from akstudio_ui.widgets.tables import TextTable
 
-_HEADINGS = "Run", "Status", "Pf", "95% interval", "β", "Calls", "Time", "Seed", "Verdict"
-_STATUS, _VERDICT = 1, 8
+_HEADINGS = (
+    "Run",
+    "Status",
+    "Pf",
+    "95% interval",
+    "β",
+    "Target β",
+    "Verdict",
+    "Calls",
+    "Time",
+    "Seed",
+)
+_STATUS, _TARGET, _VERDICT = 1, 5, 6
 _LEAD = "Tick the runs to plot. Double-click one to open it."
 _CHANGED = "A clock marks each run whose study differs from the present one."
 _NOTHING = Chart("Convergence of the runs", Axis(""), Axis(""), note="No run to plot yet.")
@@ -34,7 +46,7 @@ class ComparePage(QWidget):
         self._runs: list[Run] = []
         self._unticked: set[str] = set()
         self._plotted: list[tuple[str, str, int]] | None = None
-        self.table = TextTable("Runs", words=(0, _STATUS))
+        self.table = TextTable("Runs", words=(0, _STATUS, _VERDICT))
         self.table.itemChanged.connect(self._take_tick)
         self.table.activated.connect(self._choose)
         self.chart, self.notice = ChartView(), Notice()
@@ -72,7 +84,8 @@ class ComparePage(QWidget):
             self.table.fill(_HEADINGS, [self._cells(run) for run in runs])
             for place, run in enumerate(runs):
                 self._mark(place, run)
-        self.table.setColumnHidden(_VERDICT, all(run.study.target_pf is None for run in runs))
+        for place in (_TARGET, _VERDICT):
+            self.table.setColumnHidden(place, not any(run.target_pf for run in runs))
         self.table.fit_columns()
         self.table.set_rows_high(min(len(runs), 6))
         changed = any(study_change(run, self._document) for run in runs)
@@ -87,12 +100,13 @@ class ComparePage(QWidget):
         reused = f" + {run.reused_calls:,} reused" if run.reused_calls else ""
         return [
             " ".join(run.name.split()),
-            standing_of(run, self._controller).words,
+            standing_of(run, self._controller).words.partition(":")[0],
             *(text(run.estimate) for text in figures),
+            wording.fixed_text(target.beta, 2) if (target := run.governing.target) else "",
+            verdicts.brief_verdict(run.leaning, bool(run.firm_verdict)),
             f"{run.paid_calls:,}{reused}",
             wording.duration_text(self._controller.seconds(run)),
             str(run.settings.get("seed", wording.MISSING)),
-            wording.verdict_text(run),
         ]
 
     def _mark(self, place: int, run: Run) -> None:

@@ -19,6 +19,7 @@ from akstudio_ui.runs.jobs import (
     Job,
     Overrides,
     continuation,
+    design_search,
     fresh_run,
     relearning,
     verification,
@@ -91,6 +92,10 @@ class RunController(QObject):
     def start(self, overrides: Overrides | None = None, imported: Imported = None) -> None:
         """Run the document's study."""
         self._submit(lambda: [fresh_run(self._document.study(), overrides or {}, imported)])
+
+    def find_design(self, study: Study | None = None, name: str = "") -> None:
+        """For the document's study, unless another is given."""
+        self._submit(lambda: [design_search(study or self._document.study(), name)])
 
     def queue(self, each: Iterable[Overrides]) -> None:
         """Run the document's study, as it is now, once with each of these."""

@@ -1,15 +1,16 @@
 """The answer, at the top of a run's page, with everything that qualifies it."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
 
-from akstudio import wording
+from akstudio import verdicts, wording
 from akstudio.records.result import CrossCheck, Estimate, Status, Verdict
 from akstudio.records.run import Run
+from akstudio.text import shortened
 from akstudio_ui.runs.standing import Standing
 from akstudio_ui.style import theme
-from akstudio_ui.widgets.parts import Notice, column, label, row, scrolling
+from akstudio_ui.widgets.parts import Notice, button, column, label, row, scrolling
 from akstudio_ui.widgets.plain_text import ElidedLabel, plain_tip
 
 _VERDICT_LOOKS = {Verdict.MET: "good", Verdict.NOT_MET: "danger"}
@@ -18,6 +19,8 @@ _TALLEST_NOTICES = 112
 
 
 class Headline(QWidget):
+    comparison_wanted = Signal()
+
     def __init__(self, *buttons: QWidget) -> None:
         super().__init__()
         self.name = label(look="heading")
@@ -26,16 +29,19 @@ class Headline(QWidget):
         self.pf = _figure("figure")
         self.interval, self.beta, self.calls, self.time = (_figure("heading") for _ in range(4))
         self.verdict, self._target = label(look="info"), label(look="caption")
-        self._interval_caption = label(look="caption")
+        self._pf_caption, self._interval_caption = label(look="caption"), label(look="caption")
         self.cross_check = _figure("muted")  # there is no room for it here, so the page places it
         self.failure, self.warnings, self.change = Notice(), Notice(), Notice()
-        self._notices = scrolling(column(self.failure, self.warnings, self.change, spacing=4))
+        self.compare = button("Compare…", self.comparison_wanted.emit)
+        self.compare.setToolTip("See what differs, and restore this run's study")
+        changed = row(self.change, self.compare, grow=self.change)
+        self._notices = scrolling(column(self.failure, self.warnings, changed, spacing=4))
 
         figures = QGridLayout()
         figures.setHorizontalSpacing(30)
         figures.setVerticalSpacing(0)
         captioned = (
-            (label("Probability of failure", "caption"), self.pf),
+            (self._pf_caption, self.pf),
             (self._interval_caption, self.interval),
             (label("Index β", "caption"), self.beta),
             (label("Calls", "caption"), self.calls),
@@ -58,8 +64,13 @@ class Headline(QWidget):
         name = " ".join(run.name.split())
         elide = Qt.TextElideMode.ElideRight
         self.name.setText(self.name.fontMetrics().elidedText(name, elide, _WIDEST_NAME))
-        self._target.setText(f"Target: {wording.typeset(wording.target_text(run.study.target_pf))}")
-        self._target.setVisible(run.study.target_pf is not None)
+        self._target.setText(f"Target: {wording.typeset(wording.target_text(run.target_pf))}")
+        self._target.setVisible(run.target_pf is not None)
+        several = len(run.limit_states) > 1
+        subject = shortened(run.part or run.governing.name, 18)
+        self._pf_caption.setText(
+            f"Pf of {subject}" if several or (run.part and index >= 0) else "Probability of failure"
+        )
         self._show_cross_check(run.result.cross_check if run.result and index < 0 else None)
         if index < 0:
             self._show_latest(run, standing, seconds)
@@ -68,11 +79,12 @@ class Headline(QWidget):
 
     def show_notices(self, run: Run, study_change: str, outage: str) -> None:
         result = run.result
-        failed = result is not None and result.status is Status.FAILED
+        failed = result is not None and (result.status is Status.FAILED or _has_no_design(run))
         warnings = result.warnings if result else [outage] * bool(outage)
         self.failure.say(result.reason if result and failed else "", "danger")
         self.warnings.say("\n".join(f"⚠  {warning}" for warning in warnings), "warning")
         self.change.say(study_change, "info")
+        self.compare.setVisible(bool(study_change))
         self._fit_notices()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -82,15 +94,17 @@ class Headline(QWidget):
         live = standing.is_live
         brief = live or run.converged or run.result is None
         words = standing.words if brief else wording.status_text(run)
-        _tag(self.status, words, "info" if live else standing.colour)
+        words, _, verdict = words.partition(":") if run.converged else (words, "", "")
+        look = "info" if live or verdict else standing.colour
+        _tag(self.status, words, look)
         self.sentence.say(_sentence(run, live))
         self._show_estimate(run.estimate)
         self.calls.setText(wording.calls_text(run).replace(" calls", "").replace(" call", ""))
         self.time.setText(wording.duration_text(seconds))
-        firm = _VERDICT_LOOKS.get(run.verdict) if run.converged and run.verdict else None
+        firm = _VERDICT_LOOKS.get(run.firm_verdict) if run.firm_verdict else None
         unsure = "info" if run.result is None else "warning"
-        _tag(self.verdict, wording.verdict_text(run), firm or unsure)
-        self.verdict.setToolTip(plain_tip(wording.verdict_sentence(run)))
+        _tag(self.verdict, verdicts.verdict_text(run), firm or unsure)
+        self.verdict.setToolTip(plain_tip(verdicts.verdict_sentence(run)))
 
     def _show_earlier(self, run: Run, index: int) -> None:
         step = run.history[index]
@@ -129,7 +143,8 @@ class Headline(QWidget):
 
 def _sentence(run: Run, live: bool) -> str:
     if run.result is not None:
-        return "" if run.result.status is Status.FAILED else run.result.reason
+        is_a_notice = run.result.status is Status.FAILED or _has_no_design(run)
+        return "" if is_a_notice else run.result.reason
     if not live:
         return "This run did not reach its end. It can go on from its last call."
     if run.history:
@@ -137,6 +152,10 @@ def _sentence(run: Run, live: bool) -> str:
     if run.checkpoint is None:
         return "Getting ready."
     return f"The first calls: {run.paid_calls:,} of {len(run.checkpoint.pending):,} are done."
+
+
+def _has_no_design(run: Run) -> bool:
+    return run.design is not None and not run.design.is_feasible and not run.converged
 
 
 def _figure(look: str) -> QLabel:

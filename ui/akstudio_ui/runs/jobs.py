@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from akstudio.arrays import Array
 from akstudio.errors import AKStudioError
 from akstudio.records.run import Run, Setting
+from akstudio.study.design_space import spanning
 from akstudio.study.study import Study
 
 Overrides = Mapping[str, Setting]
@@ -32,6 +33,12 @@ def fresh_run(study: Study, overrides: Overrides, imported: Imported = None, nam
         return replace(run, name=name) if name else run
 
     return Job(study, prepare)
+
+
+def design_search(study: Study, name: str = "") -> Job:
+    """FORM cannot vouch for a design, so Auto takes its place."""
+    is_form = str(study.method.get("name", "")).lower() == "form"
+    return fresh_run(spanning(study), {"name": "auto"} if is_form else {}, name=name)
 
 
 def continuation(run: Run, overrides: Overrides) -> Job:

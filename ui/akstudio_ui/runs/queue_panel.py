@@ -11,7 +11,7 @@ from akstudio.records.run import Setting
 from akstudio.wording import count_text
 from akstudio_ui.project.document import Document
 from akstudio_ui.runs.controller import RunController
-from akstudio_ui.runs.standing import study_change
+from akstudio_ui.runs.earlier_study import study_change
 from akstudio_ui.style import theme
 from akstudio_ui.widgets.parts import STRETCH, button, column, label, named, row
 from akstudio_ui.widgets.plain_text import plain_tip

@@ -23,11 +23,13 @@ from PySide6.QtWidgets import (
 )
 
 from akstudio.records.run import Run
-from akstudio.wording import MISSING, count_text, pf_text
+from akstudio.verdicts import brief_verdict
+from akstudio.wording import MISSING, beta_text, count_text, pf_text
 from akstudio_ui.project.document import Document
 from akstudio_ui.runs import edits
 from akstudio_ui.runs.controller import RunController
-from akstudio_ui.runs.standing import standing_of, study_change
+from akstudio_ui.runs.earlier_study import study_change
+from akstudio_ui.runs.standing import standing_of
 from akstudio_ui.style import theme
 from akstudio_ui.widgets.parts import action
 from akstudio_ui.widgets.plain_text import plain_tip
@@ -126,8 +128,12 @@ class RunList(QListWidget):
 
     def _describe(self, item: QListWidgetItem, run: Run) -> None:
         standing, change = standing_of(run, self._controller), study_change(run, self._document)
-        pf = pf_text(run.estimate)
-        detail = f"{standing.words if pf == MISSING else pf} · {count_text(run.paid_calls, 'call')}"
+        figure, calls = pf_text(run.estimate), count_text(run.paid_calls, "call")
+        if run.leaning and (beta := beta_text(run.estimate)) != MISSING:
+            verdict = brief_verdict(run.leaning, is_firm=True) + "?" * (not run.firm_verdict)
+            detail = f"β {beta} · {verdict}"
+        else:
+            detail = f"{standing.words if figure == MISSING else figure} · {calls}"
         item.setData(RUN_ID, run.id)
         item.setData(DETAIL, detail)
         item.setData(CHANGED, bool(change))

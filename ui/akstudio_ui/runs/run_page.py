@@ -2,30 +2,36 @@
 
 from functools import cached_property
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabBar, QWidget
+from PySide6.QtWidgets import QComboBox, QMenu, QSplitter, QStackedWidget, QTabBar, QWidget
 
+from akstudio.records.result import Verdict
+from akstudio.records.run import Run
+from akstudio.records.views import shown
 from akstudio_ui.plots.chart_view import ChartView, Facts
 from akstudio_ui.project.document import Document
-from akstudio_ui.runs import edits
+from akstudio_ui.runs import design_commands, edits
 from akstudio_ui.runs.accuracy_panel import AccuracyPanel
 from akstudio_ui.runs.calls_model import call_facts
 from akstudio_ui.runs.calls_panel import CallsPanel
-from akstudio_ui.runs.controller import RunController
+from akstudio_ui.runs.controller import RunController, State
 from akstudio_ui.runs.details_panel import DetailsPanel
+from akstudio_ui.runs.earlier_study import offer_to_restore, study_change
 from akstudio_ui.runs.headline import Headline
 from akstudio_ui.runs.insights_panel import InsightsPanel
+from akstudio_ui.runs.joint_panel import JointPanel
 from akstudio_ui.runs.progress_panel import ProgressPanel
 from akstudio_ui.runs.replay import LATEST, Replay
 from akstudio_ui.runs.running_calls import RunningCalls
 from akstudio_ui.runs.space_chart import SpaceChart
-from akstudio_ui.runs.standing import standing_of, study_change
+from akstudio_ui.runs.standing import standing_of
 from akstudio_ui.runs.what_if_panel import WhatIfPanel
 from akstudio_ui.widgets.parts import button, card, column, holder, named, row
 
 # By the name of each panel's attribute. A panel has `show_run(run, index)`.
 TABS = {
+    "joint": "Limit states",
     "progress": "Progress",
     "calls": "Calls",
     "accuracy": "Accuracy",
@@ -34,6 +40,7 @@ TABS = {
     "details": "Details",
 }
 _REPLAYED = ("progress", "calls", "accuracy")
+_LIVE = ("joint", "progress", "calls")
 
 
 class RunPage(QWidget):
@@ -41,6 +48,7 @@ class RunPage(QWidget):
 
     row_selected = Signal(object)  # a row of the run's calls, or None
     run_changed = Signal()
+    announced = Signal(str)
 
     def __init__(self, document: Document, controller: RunController) -> None:
         super().__init__()
@@ -52,16 +60,32 @@ class RunPage(QWidget):
         self.go_on.setToolTip("Take this run further, with a larger budget if need be")
         self.verify = button("Verify…", self._verify, "checks")
         self.verify.setToolTip("Test the surrogate with a few more calls near the boundary")
-        self.headline = Headline(self.go_on, self.verify)
+        self.sizing = button("Find what would meet it", lambda: None, "ruler", "primary")
+        self.sizing.setToolTip(
+            "Choose a number, and get the value of it that just meets the targets"
+        )
+        self._sizing = QMenu(self)
+        self.sizing.setMenu(self._sizing)
+        self.headline = Headline(self.sizing, self.go_on, self.verify)
+        self.limit_state = named(QComboBox(maxVisibleItems=16), "The limit state that is shown")
+        self.limit_state.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.space, self.running, self.replay = SpaceChart(), RunningCalls(), Replay()
         self.tabs = named(QTabBar(expanding=False), "Views of the run")
         for title in TABS.values():
             self.tabs.addTab(title)
+        self.tabs.setTabVisible(0, False)
         self.progress = ProgressPanel()
         self._stack = QStackedWidget()
         self._stack.addWidget(self.progress)
         self._lay_out()
         self._connect()
+
+    @cached_property
+    def joint(self) -> JointPanel:
+        panel = JointPanel(self._document)
+        panel.limit_state_chosen.connect(self._show_limit_state)
+        panel.announced.connect(self.announced)
+        return panel
 
     @cached_property
     def calls(self) -> CallsPanel:
@@ -100,7 +124,7 @@ class RunPage(QWidget):
         self._stack.setMinimumSize(300, 240)
         self._beside.setMinimumHeight(240)
         halves.setSizes([10_000, 10_000])
-        tabs = row(self.tabs, self.headline.cross_check, grow=self.tabs)
+        tabs = row(self.tabs, self.headline.cross_check, self.limit_state, grow=self.tabs)
         below = column(tabs, halves, self.replay, grow=halves)
         self.setLayout(layout := column(self.headline, below, spacing=6, grow=below))
         layout.setContentsMargins(20, 14, 20, 8)
@@ -113,9 +137,12 @@ class RunPage(QWidget):
             self._controller.state_changed,
             self.replay.moved,
             self.tabs.currentChanged,
+            self.limit_state.activated,
         ):
             changed.connect(self._refresh)
         self._link(self.space)
+        self._sizing.aboutToShow.connect(self._offer_sizing)
+        self.headline.comparison_wanted.connect(self._compare_studies)
 
     def _link(self, chart: ChartView) -> None:
         """Tie the points of a chart to the rows of the table."""
@@ -126,9 +153,28 @@ class RunPage(QWidget):
     def show_run(self, run_id: str) -> None:
         if run_id != self._run_id:
             self._run_id = run_id
+            if run := self._controller.find(run_id):
+                self._offer_views(run)
             self.run_changed.emit()
             self.replay.go_to_end()
         self._refresh()
+
+    def watch(self) -> None:
+        """A run has started, and most tabs have nothing to show until it ends."""
+        if list(TABS)[self.tabs.currentIndex()] not in _LIVE:
+            self.show_tab("joint" if self.tabs.isTabVisible(0) else "progress")
+
+    def _offer_views(self, run: Run) -> None:
+        was_joint = self.tabs.isTabVisible(0)
+        with QSignalBlocker(self.tabs):
+            self.tabs.setTabVisible(0, run.is_joint)
+            self.tabs.setTabText(0, "Design" if run.seeks_design else TABS["joint"])
+            if run.is_joint and (not was_joint or run.seeks_design):
+                self.show_tab("joint")
+        self.limit_state.clear()
+        self.limit_state.addItem("The one that governs", "")
+        for name in run.study.parts:
+            self.limit_state.addItem(name, name)
 
     def show_tab(self, key: str) -> None:
         self.tabs.setCurrentIndex(list(TABS).index(key))
@@ -143,14 +189,21 @@ class RunPage(QWidget):
         live = self._controller.is_live(run.id)
         key = list(TABS)[self.tabs.currentIndex()]
         panel, replayed = getattr(self, key), key in _REPLAYED
-        self.replay.set_count(len(run.history))
+        view = self._view_of(run)
+        self.limit_state.setVisible(len(run.limit_states) > 1 and key != "joint")
+        self.replay.set_count(len(view.history))
         index = self.replay.index if replayed else LATEST
 
         standing = standing_of(run, self._controller)
-        self.headline.show_run(run, index, standing, self._controller.seconds(run))
+        self.headline.show_run(
+            run if index < 0 else view, index, standing, self._controller.seconds(run)
+        )
         snapshot = self._controller.snapshot if live else None
         outage = snapshot.outage if snapshot else ""
         self.headline.show_notices(run, study_change(run, self._document), outage)
+        is_missed = run.leaning in (Verdict.NOT_MET, Verdict.TOO_CLOSE)
+        can_size = is_missed and not run.study.is_function and not run.seeks_design
+        self.sizing.setVisible(can_size and self._controller.state is State.IDLE)
         self.go_on.setVisible(not live)
         self.verify.setVisible(not live and edits.can_verify(run))
         if self._stack.indexOf(panel) < 0:
@@ -162,20 +215,37 @@ class RunPage(QWidget):
 
         # A solver may take an hour, in which nothing needs to be drawn again.
         progress = len(run.calls), run.repeats, len(run.history), run.result, live
-        state = run.id, run.name, run.notes, progress, index
-        for shown in (panel, self.space) if replayed else (panel,):
-            if self._drawn.get(shown) != state:
-                self._drawn[shown] = state
-                shown.show_run(run, index)
+        state = run.id, run.name, run.notes, progress, index, view.part
+        for part in (panel, self.space) if replayed else (panel,):
+            if self._drawn.get(part) != state:
+                self._drawn[part] = state
+                part.show_run(run if part is panel and key == "joint" else view, index)
+
+    def _view_of(self, run: Run) -> Run:
+        return shown(run, self.limit_state.currentData() or "")
+
+    def _show_limit_state(self, name: str) -> None:
+        self.limit_state.setCurrentIndex(self.limit_state.findData(name))
+        self.show_tab("progress")
+
+    def _offer_sizing(self) -> None:
+        if run := self._controller.find(self._run_id):
+            design_commands.offer_sizing(self._sizing, run, self._controller)
+
+    def _compare_studies(self) -> None:
+        if run := self._controller.find(self._run_id):
+            offer_to_restore(self, run, self._document)
 
     def _describe_call(self, row: int) -> Facts:
         run = self._controller.find(self._run_id)
-        return call_facts(run, row) if run is not None and row < len(run.calls) else []
+        return (
+            call_facts(self._view_of(run), row) if run is not None and row < len(run.calls) else []
+        )
 
     def _show_call(self, row: int) -> None:
         """The table comes into view, unless it would cover the chart that was clicked."""
         if run := self._controller.find(self._run_id):
-            self.calls.show_run(run, self.replay.index)
+            self.calls.show_run(self._view_of(run), self.replay.index)
             if self.sender() is self.space:
                 self.show_tab("calls")
             self.calls.select_row(row)

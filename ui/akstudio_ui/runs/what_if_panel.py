@@ -80,9 +80,9 @@ class WhatIfPanel(QWidget):
         self.high.setMaximumWidth(90)
         self.pf, self.detail = label(look="title"), label(look="muted", wrap=True)
         self.meaning, self.warning = label(wrap=True), Notice()
-        self.learn_more = button("Learn more", self._learn_more, "play")
-        self.learn_more.hide()
-        self.learn_more.setToolTip("Start a run with this change. The study stays as it is.")
+        self.run_variant = button("Run with this change", self._run_variant, "play")
+        self.run_variant.hide()
+        self.run_variant.setToolTip("Start a new run, which may call the solver. The study stays.")
         self.curve = BuiltChart("Fragility curve")
         self.absence = label(look="muted", wrap=True)
 
@@ -108,7 +108,7 @@ class WhatIfPanel(QWidget):
         fields.addRow("Holding", self.held)
         fields.setContentsMargins(0, 0, 0, 10)
         figure = column(label("Probability of failure", "caption"), self.pf, self.detail, spacing=2)
-        parts = fields, figure, self.meaning, self.warning, row(self.learn_more, STRETCH), STRETCH
+        parts = fields, figure, self.meaning, self.warning, row(self.run_variant, STRETCH), STRETCH
         self._question_card = card(scrolling(column(*parts, spacing=10)))
         self._question_card.setFixedWidth(380)
         for control in (label("from", "muted"), self.low, label("to", "muted"), self.high):
@@ -243,18 +243,18 @@ class WhatIfPanel(QWidget):
         doubts = " ".join(filter(None, [answer.warning, *_doubts(estimate, run)]))
         self.meaning.setText(wording.typeset(_meaning(estimate, run, trusted=not doubts)))
         self.warning.say(doubts, "warning")
-        self.learn_more.setVisible(bool(answer.warning))
+        self.run_variant.setVisible(bool(answer.warning))
         self._set_fresh(True)
 
     def _set_fresh(self, fresh: bool) -> None:
-        for part in (self.pf, self.detail, self.meaning, self.learn_more):
+        for part in (self.pf, self.detail, self.meaning, self.run_variant):
             part.setEnabled(fresh)
 
     def _show_refusal(self, error: Exception) -> None:
         self.pf.setText(wording.MISSING)
         self.detail.clear()
         self.meaning.clear()
-        self.learn_more.hide()
+        self.run_variant.hide()
         self.warning.say(explained(error), "danger")
 
     def _take_curve(self, curve: Curve) -> None:
@@ -278,7 +278,7 @@ class WhatIfPanel(QWidget):
             marks = study.target_pf, self._number_in(self.value)
             self.curve.show_chart(fragility_chart(label, parameter.value_in(study), *along, *marks))
 
-    def _learn_more(self) -> None:
+    def _run_variant(self) -> None:
         if self.answer is not None:
             questions, parameter = self._subject()
             verb = "is" if parameter.key == CONSTANT else f"has {parameter.key}"

@@ -10,12 +10,10 @@ from akstudio.language.names import usable_name
 from akstudio.solver.outputs.tables.stresses import von_mises_formula
 from akstudio.study.file.solver_table import solver_to_data
 from akstudio.study.solver import OutputRule, SolverSpec
-from akstudio_ui.project import names
+from akstudio_ui.project import limit_states, names
 from akstudio_ui.widgets.fields import put, value_at
 
 DEFINED_IN_LIMIT_STATE = "The limit state gets a line that gives the result this name."
-
-_EXPRESSION = "limit_state", "expression"
 
 
 @dataclass(frozen=True)
@@ -42,17 +40,19 @@ def change_output(data: Plain, place: int, rule: OutputRule) -> None:
     value_at(data, ("solver", "outputs"))[place] = _entry(rule)
 
 
-def add_reduction(data: Plain, name: str, column: OutputRule, reduction: Reduction) -> None:
+def add_reduction(
+    data: Plain, name: str, column: OutputRule, reduction: Reduction, place: int
+) -> None:
     """The output stays a whole table, since a surrogate learns rows better than their largest."""
     table = _output_for(data, column, f"{name}_rows", name)
-    _define(data, name, table, reduction)
+    _define(data, place, name, table, reduction)
 
 
-def add_von_mises(data: Plain, name: str, columns: Mapping[str, OutputRule]) -> None:
+def add_von_mises(data: Plain, name: str, columns: Mapping[str, OutputRule], place: int) -> None:
     components = {each: _output_for(data, rule, f"s{each}", name) for each, rule in columns.items()}
     table = usable_name("mises", [name, *names.defined_names(data)])
     formula = von_mises_formula(components, indent=len(f"{table} = "))
-    _define(data, name, table, LARGEST, f"{table} = {formula}")
+    _define(data, place, name, table, LARGEST, f"{table} = {formula}")
 
 
 def _output_for(data: Plain, rule: OutputRule, wanted: str, reserved: str) -> str:
@@ -65,13 +65,15 @@ def _output_for(data: Plain, rule: OutputRule, wanted: str, reserved: str) -> st
     return name
 
 
-def _define(data: Plain, name: str, table: str, reduction: Reduction, *earlier: str) -> None:
+def _define(
+    data: Plain, place: int, name: str, table: str, reduction: Reduction, *earlier: str
+) -> None:
     """Above what is written. An empty limit state gets a last line that cannot run by mistake."""
-    written = dedent(str(value_at(data, _EXPRESSION) or "")).lstrip("\n")
+    written = dedent(limit_states.expression_at(data, place)).lstrip("\n")
     if not re.sub(r"#.*", "", written).strip():
         written = "\n".join([*written.splitlines(), reduction.margin.format(name)])
     lines = *earlier, f"{name} = {reduction.formula.format(table)}", written
-    put(data, _EXPRESSION, "\n".join(lines))
+    put(data, limit_states.expression_keys(data, place), "\n".join(lines))
 
 
 def _entry(rule: OutputRule) -> Plain:

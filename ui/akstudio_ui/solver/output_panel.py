@@ -117,7 +117,11 @@ class OutputPanel(QWidget):
         height = self.outputs.verticalHeader().defaultSectionSize()
         self.outputs.setFixedHeight(height * (min(len(rows), MOST_OUTPUTS_IN_VIEW) + 1) + 6)
         self._chosen.setVisible(bool(rows))
-        self.hint.say(_NEXT_STEP if names.lacks_limit(self._document.data) else _HINT)
+        self.hint.say(
+            _NEXT_STEP
+            if names.lacks_limit(self._document.data, self._document.limit_state_place)
+            else _HINT
+        )
         rules = (rule for rule in self._rules() if rule.file in self._previews)
         doubts = (self._previews[rule.file].doubt(rule) for rule in rules)
         self.doubts.say(next(filter(None, doubts), ""), "warning")

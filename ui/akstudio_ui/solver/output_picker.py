@@ -116,7 +116,13 @@ class OutputPicker:
         taken = self._taken()
         dialog = NameDialog(self._text, reduction.title, about, taken, usable_name("peak", taken))
         if name := dialog.answer():
-            add = partial(new_outputs.add_reduction, name=name, column=rule, reduction=reduction)
+            add = partial(
+                new_outputs.add_reduction,
+                name=name,
+                column=rule,
+                reduction=reduction,
+                place=self._document.limit_state_place,
+            )
             self._document.edit("Add an output", add)
             self._on_added()
 
@@ -126,7 +132,12 @@ class OutputPicker:
             lambda: self._text.light(self._spans_of(dialog.columns().values()))
         )
         if name := dialog.answer():
-            add = partial(new_outputs.add_von_mises, name=name, columns=dialog.columns())
+            add = partial(
+                new_outputs.add_von_mises,
+                name=name,
+                columns=dialog.columns(),
+                place=self._document.limit_state_place,
+            )
             self._document.edit("Add the von Mises stress", add)
             self._on_added()
 

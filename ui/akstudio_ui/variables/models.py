@@ -178,8 +178,6 @@ class CorrelationsModel(SheetModel):
 
 
 def _put_label(data: Plain, name: str, key: str, text: object) -> None:
-    if not isinstance(value_at(data, ("labels", name)), dict):
-        put(data, ("labels", name), None)
     put(data, ("labels", name, key), text)
 
 

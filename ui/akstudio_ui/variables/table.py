@@ -61,7 +61,7 @@ class VariablesTable(Sheet):
         self.sheet_model.reload()
         digit = self.fontMetrics().horizontalAdvance("0")
         for column, key in enumerate(KEYS[:-1]):
-            needed = min(self.sizeHintForColumn(column) + digit, 30 * digit)
+            needed = min(self.sizeHintForColumn(column) + digit, 24 * digit)
             self.setColumnWidth(column, max(needed, _LEAST_WIDTHS.get(key, 8) * digit))
         if not self.currentIndex().isValid():
             self.setCurrentIndex(self.sheet_model.index(0, 0))

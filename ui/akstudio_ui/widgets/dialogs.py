@@ -14,7 +14,9 @@ from akstudio_ui.style import theme
 
 TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls);;All files (*)"
 
-_NAMED_PART = re.compile(r"(variable|constant|correlation|solver|template|row)s?( |,|$)")
+_NAMED_PART = re.compile(
+    r"(variable|constant|correlation|solver|template|row|design|limit state)s?( |,|$)"
+)
 _Role = QMessageBox.ButtonRole
 
 

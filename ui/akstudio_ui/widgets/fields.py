@@ -13,22 +13,30 @@ from akstudio.errors import InputError
 from akstudio.storage.tables.numbers import parse_number
 from akstudio_ui.project.document import Document
 
-Keys = Sequence[str]
+Keys = Sequence[str | int]
 """The way to a value in the study's data, such as ("solver", "timeout")."""
 
 
 def value_at(data: Plain, keys: Keys) -> Any:
     value: Any = data
     for key in keys:
-        value = value.get(key) if isinstance(value, dict) else None
+        if isinstance(key, int):
+            value = value[key] if isinstance(value, list) and key < len(value) else None
+        else:
+            value = value.get(key) if isinstance(value, dict) else None
     return value
 
 
 def put(data: Plain, keys: Keys, value: object) -> None:
     """Set a value. An empty one is removed, and with it any table that it leaves empty."""
-    first, *rest = keys
+    first, rest = str(keys[0]), keys[1:]
+    if rest and isinstance(place := rest[0], int):
+        put(data[first][place], rest[1:], value)
+        return
     if rest:
-        table = data.setdefault(first, {})
+        if not isinstance(data.get(first), dict):
+            data[first] = {}
+        table = data[first]
         put(table, rest, value)
         if first == "solver":  # even an empty one says that there is a solver
             return
@@ -74,6 +82,10 @@ class LineField(QLineEdit):
         document.study_changed.connect(self._load)
         self._load()
 
+    def bind(self, keys: Keys) -> None:
+        self.keys = keys
+        self._load()
+
     def meaning(self, text: str) -> object:
         return text
 
@@ -112,6 +124,10 @@ class TextField(QPlainTextEdit):
         self._load()
         self.textChanged.connect(self._store)
         document.study_changed.connect(self._load)
+
+    def bind(self, keys: Keys) -> None:
+        self.keys = keys
+        self._load()
 
     def event(self, event: QEvent) -> bool:
         return not is_undo_key(event) and super().event(event)

@@ -23,6 +23,7 @@ from akstudio_ui.window.report_dialog import ReportDialog
 from akstudio_ui.window.sidebar import STEPS, WIDTH
 from akstudio_ui.window.workbench import Workbench
 
+_PAGES = {**STEPS, "compare": "Compare runs"}
 _SCHEME_NAMES = dict(zip(theme.SCHEMES, ("As the &system", "&Light", "&Dark"), strict=True))
 
 
@@ -56,7 +57,7 @@ class Commands(QObject):
         self.runs = RunActions(controller, window, start=self._run)
         self.pages = [
             make(title, partial(bench.show_page, key), f"Ctrl+{number}")
-            for number, (key, title) in enumerate((STEPS | {"compare": "Compare runs"}).items(), 1)
+            for number, (key, title) in enumerate(_PAGES.items(), 1)
         ]
         self.name = LineField(document, "Name", ["name"], "Name this study")
         self._toolbar = self._build_toolbar()

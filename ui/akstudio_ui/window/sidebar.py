@@ -16,6 +16,7 @@ STEPS = {
     "solver": "Solver",
     "limit_state": "Limit state",
     "method": "Method",
+    "design": "Design",
 }
 
 _ICONS = {

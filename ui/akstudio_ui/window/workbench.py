@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,6 +28,7 @@ from akstudio_ui.widgets.parts import column, row
 from akstudio_ui.window.sidebar import STEPS, Sidebar
 
 if TYPE_CHECKING:
+    from akstudio_ui.design.page import DesignPage
     from akstudio_ui.method.page import MethodPage
     from akstudio_ui.runs.compare_page import ComparePage
     from akstudio_ui.runs.run_page import RunPage
@@ -94,6 +96,14 @@ class Workbench(QWidget):
         return page
 
     @cached_property
+    def design(self) -> DesignPage:
+        from akstudio_ui.design.page import DesignPage
+
+        page = DesignPage(self._document)
+        page.next_wanted.connect(self.find_design)
+        return page
+
+    @cached_property
     def compare(self) -> ComparePage:
         from akstudio_ui.runs.compare_page import ComparePage
 
@@ -105,7 +115,9 @@ class Workbench(QWidget):
     def run(self) -> RunPage:
         from akstudio_ui.runs.run_page import RunPage
 
-        return RunPage(self._document, self._controller)
+        page = RunPage(self._document, self._controller)
+        page.announced.connect(self.announced)
+        return page
 
     def show_page(self, key: str) -> None:
         page = self._page(key)
@@ -133,14 +145,21 @@ class Workbench(QWidget):
         return self._controller.find(self._run_id) or (runs[-1] if runs else None)
 
     def run_study(self) -> None:
-        """Start a run, or else lead to the first step that stands in its way."""
+        self._start(self._controller.start)
+
+    def find_design(self) -> None:
+        self.design.table.commit()
+        self._start(self._controller.find_design)
+
+    def _start(self, start: Callable[[], None]) -> None:
+        """Or else lead to the first step that stands in the way."""
         for key, state in step_states(self._document).items():
             if state.problem:
                 self.show_page(key)
                 self.announced.emit(f"{STEPS[key]}: {state.problem}")
                 return
         if self._controller.state is State.IDLE:
-            self._controller.start()
+            start()
         else:
             self.announced.emit("A run is going on. Queue more from Compare runs.")
 
@@ -181,6 +200,7 @@ class Workbench(QWidget):
     def _watch(self, run_id: str) -> None:
         if self.shown != "compare":  # from where a queue is watched
             self.show_run(run_id)
+            self.run.watch()
 
 
 def _splitters(page: QWidget) -> dict[str, QSplitter]:

@@ -114,9 +114,7 @@ class FormSelector:
         smooth = replace(linear, lengths=(_LONG,) * len(linear.lengths), kernel="gaussian")
         y = self.seen.of(self.response)[:, 0]
         for side in (1, -1):
-            for powers in dict.fromkeys(
-                [(), powers_of_limit(self.seen.inputs, self._columns, y, side)]
-            ):
+            for powers in powers_of_limit(self.seen.inputs, self._columns, y, side):
                 yield self._with_limit(Form(smooth, "logarithmic", powers), side)
 
     def _best_powers(self) -> Powers:

@@ -1,0 +1,74 @@
+"""How the study that a run analysed differs from another, in whatever bears on its verdict."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from akstudio.study.file.distribution_table import distribution_to_data
+from akstudio.study.study import Study
+
+ABSENT = "none"
+
+
+@dataclass(frozen=True)
+class Difference:
+    part: str  # such as "constants"
+    subject: str  # such as "L", or "mean of Q"
+    analysed: str
+    other: str
+
+    @property
+    def brief(self) -> str:
+        if self.analysed == ABSENT:
+            return f"no {self.subject}"
+        is_number = len(self.analysed) <= 20 and self.part not in ("limit state", "solver")
+        return f"{self.subject} = {self.analysed}" if is_number else f"another {self.subject}"
+
+
+def differences(analysed: Study, other: Study) -> list[Difference]:
+    ours, theirs = dict(_facts(analysed)), dict(_facts(other))
+    return [
+        Difference(*key, ours.get(key, ABSENT), theirs.get(key, ABSENT))
+        for key in ours | theirs
+        if ours.get(key) != theirs.get(key)
+    ] + _of_solver(analysed, other)
+
+
+def brief_text(found: Sequence[Difference], most: int = 3) -> str:
+    """Such as "L = 8 and mean of Q = 12"."""
+    briefs = [each.brief for each in found[:most]] + ["other changes"] * (len(found) > most)
+    return " and ".join(filter(None, [", ".join(briefs[:-1]), *briefs[-1:]]))
+
+
+def _facts(study: Study) -> Iterator[tuple[tuple[str, str], str]]:
+    for name, value in study.constants.items():
+        yield ("constants", name), _text(value)
+    for variable in study.variables:
+        for key, value in distribution_to_data(variable.distribution).items():
+            yield ("variables", f"{key} of {variable.name}"), _text(value)
+    for each in study.correlations:
+        yield (
+            ("correlations", f"correlation of {' and '.join(sorted(each.between))}"),
+            _text(each.value),
+        )
+    for limit_state in study.every_limit_state:
+        of = f" {limit_state.name}" if study.limit_states else ""
+        yield ("limit state", f"limit state{of}"), limit_state.expression.strip()
+        if target := limit_state.target:
+            yield ("target", f"target β{of and f' of{of}'}"), f"{target.beta:.6g}"
+
+
+def _of_solver(analysed: Study, other: Study) -> list[Difference]:
+    """Templates count by their content, which a study does not hold."""
+    ours, theirs = (
+        each.solver and replace(each.solver, templates=()) for each in (analysed, other)
+    )
+    if ours == theirs:
+        return []
+    texts = "as it was run" if ours else ABSENT, "set up otherwise" if theirs else ABSENT
+    return [Difference("solver", "solver", *texts)]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {_text(each)}" for key, each in value.items())
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,134 @@
+"""A run's verdict, its limit states and its design in words, the same wherever they are shown."""
+
+import math
+
+from akstudio.records.limit_states import LimitStateResult
+from akstudio.records.result import Verdict
+from akstudio.records.run import Run
+from akstudio.study.design_space import parameter_for
+from akstudio.wording import (
+    MISSING,
+    beta_interval_text,
+    beta_text,
+    design_text,
+    fixed_text,
+    number_text,
+    pf_text,
+)
+
+LIMIT_STATE_HEADINGS = "Limit state", "Pf", "β", "Target β", "Verdict"
+DESIGN_HEADINGS = "Design variable", "In the study", "Design", "Allowed"
+
+_FIRM = {
+    Verdict.MET: "Target met",
+    Verdict.NOT_MET: "Target not met",
+    Verdict.TOO_CLOSE: "Too close to call",
+}
+_PROVISIONAL = {
+    Verdict.MET: "Provisional: target appears to be met",
+    Verdict.NOT_MET: "Provisional: target appears not to be met",
+    Verdict.TOO_CLOSE: "Provisional: too close to call",
+}
+_BRIEF = {Verdict.MET: "Met", Verdict.NOT_MET: "Not met", Verdict.TOO_CLOSE: "Too close"}
+_NONE_ACTIVE = "No limit state: a bound, a catalogue or a constraint decides."
+
+
+def verdict_text(run: Run) -> str:
+    """In a few words. Empty without a target."""
+    if run.target_pf is None:
+        return ""
+    if run.leaning is None:
+        return "No verdict"
+    if run.is_contradicted:
+        return "Provisional: in doubt"
+    return (_FIRM if run.firm_verdict else _PROVISIONAL)[run.leaning]
+
+
+def brief_verdict(verdict: Verdict | None, is_firm: bool) -> str:
+    return MISSING if verdict is None else _BRIEF[verdict] + " (provisional)" * (not is_firm)
+
+
+def verdict_sentence(run: Run) -> str:
+    """The grounds for the verdict. Empty without a target."""
+    if run.target_pf is None:
+        return ""
+    targeted = [each for each in run.limit_states if each.target]
+    deciding = max(targeted, key=lambda each: (each.leaning is run.leaning, each.multiple))
+    grounds = _grounds(deciding)
+    if len(targeted) > 1:
+        others = " The other limit states meet their targets too." * (run.leaning is Verdict.MET)
+        grounds = f"For {deciding.name}: {grounds}{others}"
+    if run.leaning is None or run.firm_verdict:
+        return grounds
+    if run.converged:
+        return f"{grounds} This method gives no interval, so confirm it with another."
+    doubt = "The cross-check disagrees" if run.is_contradicted else "The run has not converged"
+    return f"{grounds} {doubt}, so do not rely on this."
+
+
+def limit_state_rows(run: Run) -> list[tuple[str, ...]]:
+    """Under `LIMIT_STATE_HEADINGS`."""
+    rows: list[tuple[str, ...]] = []
+    for each in run.limit_states:
+        governs = len(run.limit_states) > 1 and each is run.governing and each.estimate.pf
+        is_firm = each.verdict is not None and run.has_converged(each.name)
+        verdict = brief_verdict(each.leaning, is_firm)
+        target = fixed_text(each.target.beta, 2) if each.target else MISSING
+        figures = pf_text(each.estimate), beta_text(each.estimate), target
+        rows.append((each.name + " (governs)" * bool(governs), *figures, verdict))
+    return rows
+
+
+def design_facts(run: Run) -> dict[str, str]:
+    """By label. There are none unless the run has sought a design."""
+    if (state := run.design) is None:
+        return {}
+    is_chosen = state.stage == "analysis"
+    label = "Design" if run.converged else "Best so far" if state.is_feasible else "Nearest"
+    facts = {label: design_text(state.values, 10 if is_chosen else 5)}
+    if state.interval:
+        low, high = state.interval
+        digits = 2 + math.ceil(math.log10(max(abs(low), abs(high)) / (high - low)))
+        ends = f"{number_text(low, digits)} and {number_text(high, digits)}"
+        facts["Just met"] = (
+            f"Between {ends} (95% interval). The design is on the safe side of that."
+        )
+    if state.cost is not None:
+        facts["Cost"] = number_text(state.cost, 5)
+    if is_chosen and run.result and run.study.limit_states:
+        active = (each.name for each in run.limit_states if each.is_active)
+        facts["Active"] = ", ".join(active) or _NONE_ACTIVE
+    elif run.converged and not run.governing.is_active:
+        facts["Active"] = _NONE_ACTIVE
+    return facts
+
+
+def design_rows(run: Run) -> list[tuple[str, ...]]:
+    """Under `DESIGN_HEADINGS`."""
+    study, rows = run.study.stated, list[tuple[str, ...]]()
+    for each in study.design.variables if study.design else ():
+        label = run.study.variables[run.study.names.index(each.name)].label
+        typed = parameter_for(study, each.name).value_in(study)
+        digits = 10 if run.design and run.design.stage == "analysis" else 5
+        found = number_text(run.design.values[each.name], digits) if run.design else MISSING
+        span = f"{number_text(each.lower, 10)} to {number_text(each.upper, 10)}"
+        allowed = f"{len(each.values)} values, {span}" if each.values else span
+        name = label if each.name in study.constants else f"Mean of {label}"
+        rows.append((name, number_text(typed, 7), found, allowed))
+    return rows
+
+
+def _grounds(limit_state: LimitStateResult) -> str:
+    estimate = limit_state.estimate
+    assert limit_state.target is not None
+    required = f"the required {fixed_text(limit_state.target.beta, 2).removesuffix('0')}"
+    beta = beta_text(estimate)
+    if limit_state.leaning is None or beta == MISSING:
+        return f"There is no β to hold against {required}."
+    stated = f"β {beta}" if beta.startswith(">") else f"β = {beta}"
+    if limit_state.leaning is Verdict.TOO_CLOSE:
+        interval = beta_interval_text(estimate)
+        return f"{stated} is too close to {required} to call: its interval is {interval}."
+    side = "above" if limit_state.leaning is Verdict.MET else "below"
+    wholly = ", and so is the whole of its interval" * bool(estimate.interval and estimate.pf)
+    return f"{stated} is {side} {required}{wholly}."

@@ -1,0 +1,92 @@
+"""Every number that a search could change, a row each. Bounds make it a design variable."""
+
+import re
+from contextlib import suppress
+
+from akstudio.arrays import Plain
+from akstudio.errors import InputError
+from akstudio.study.design_space import free_names, parameter_for
+from akstudio.study.file.design_table import design_from_data
+from akstudio.wording import number_text
+from akstudio_ui.variables.models import Built
+from akstudio_ui.variables.sheet_model import Cell, Heading, SheetModel
+from akstudio_ui.widgets.fields import as_typed, number_or_text, put, value_at
+
+_HEADINGS = {
+    "name": Heading("Name"),
+    "kind": Heading("What changes"),
+    "now": Heading("In the study", True),
+    "lower": Heading("Lower", True, "The least value that the search may choose."),
+    "upper": Heading("Upper", True, "The largest value that the search may choose."),
+    "values": Heading("Or a catalogue", tip="The values to choose from, such as 160; 180; 200."),
+}
+KEYS = tuple(_HEADINGS)
+
+
+class DesignModel(SheetModel):
+    edit_label = "Edit the design"
+
+    def build(self) -> Built:
+        tables = {str(table.get("name")): table for table in _tables(self.document.data)}
+        known = self._known()
+        rows = []
+        for name in dict.fromkeys([*known, *tables]):
+            kind, now = known.get(name, ("Not in the study", ""))
+            ink = "text" if name in tables else "muted"
+            fixed = (Cell(text, ink=ink, editable=False) for text in (name, kind, now))
+            rows.append([*fixed, *_cells(tables.get(name))])
+        return tuple(_HEADINGS.values()), rows
+
+    def enter(self, data: Plain, row: int, column: int, text: str) -> None:
+        name, key = self.cell(row, 0).text, KEYS[column]
+        if not name or key not in KEYS[3:]:
+            return
+        tables = _tables(data)
+        if not any(table.get("name") == name for table in tables):
+            tables = [*tables, {"name": name}]
+        table = next(table for table in tables if table.get("name") == name)
+        for other in (("lower", "upper") if key == "values" else ("values",)) if text else ():
+            table.pop(other, None)
+        put(table, [key], _listed(text) if key == "values" else number_or_text(text))
+        put(data, ("design", "variables"), [table for table in tables if len(table) > 1])
+
+    def _known(self) -> dict[str, tuple[str, str]]:
+        with suppress(InputError):
+            study = self.document.inputs()
+            return {
+                name: (
+                    "The constant" if name in study.constants else "The variable's mean",
+                    number_text(parameter_for(study, name).value_in(study), 6),
+                )
+                for name in free_names(study)
+            }
+        return {}
+
+
+def _tables(data: Plain) -> list[Plain]:
+    return value_at(data, ("design", "variables")) or []
+
+
+def _cells(table: Plain | None) -> list[Cell]:
+    if table is None:
+        return [Cell()] * 3
+    blamed, cause = "", ""
+    try:
+        design_from_data({"variables": [table]})
+    except InputError as error:
+        blamed, cause = error.key, error.cause
+    cells = []
+    for key in KEYS[3:]:
+        value = table.get(key)
+        text = "; ".join(map(as_typed, value)) if isinstance(value, list) else as_typed(value)
+        cells.append(
+            Cell(text, None, "danger", "danger_soft", cause)
+            if key == blamed
+            else Cell(text, ground="accent_soft" * bool(text))
+        )
+    return cells
+
+
+def _listed(text: str) -> list[float | str]:
+    """A comma parts two values only before a space, since it may be a decimal one."""
+    return [number_or_text(word) for word in re.split(r";|,? +", text) if word.strip()]

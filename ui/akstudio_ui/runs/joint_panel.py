@@ -1,0 +1,109 @@
+"""A run's limit states side by side and, if it seeks a design, that design and the search."""
+
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from akstudio import verdicts
+from akstudio.charts.design import cost_chart, has_landscape, landscape_chart, reliability_chart
+from akstudio.records.run import Run
+from akstudio.wording import typeset
+from akstudio_ui.plots.built_chart import BuiltChart
+from akstudio_ui.plots.chart_view import ChartView
+from akstudio_ui.project.document import Document
+from akstudio_ui.runs import design_commands
+from akstudio_ui.style import theme
+from akstudio_ui.widgets.dialogs import complaining
+from akstudio_ui.widgets.parts import STRETCH, button, card, column, holder, label, row, scrolling
+from akstudio_ui.widgets.tables import TextTable
+
+_VERDICT_INKS = {"Met": "good", "Not met": "danger"}
+
+
+class JointPanel(QWidget):
+    limit_state_chosen = Signal(str)
+    announced = Signal(str)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._run: Run | None = None
+        self._drawn: object = None
+        self.limit_states = TextTable("Limit states")
+        self.limit_states.activated.connect(self._choose)
+        self.limit_states.setToolTip("Double-click one to see its evidence")
+        self.values = TextTable("Design variables")
+        self._heading, self.facts = label(look="heading"), label(look="muted", wrap=True)
+        self.adopt = button("Adopt this design", self._adopt, "check", "primary")
+        self.adopt.setToolTip("Write these values into the study. Undo takes them back.")
+        self.landscape = BuiltChart("Designs")
+        self.cost, self.reliability = ChartView(), ChartView()
+
+        heading = row(self._heading, STRETCH, self.adopt)
+        self._design = holder(column(heading, self.values, self.facts, spacing=4))
+        self._tables = card(scrolling(column(self._design, self.limit_states, STRETCH, spacing=12)))
+        self._landscape_card = card(self.landscape, margin=10)
+        self._cost_card = card(self.cost, margin=10)
+        progress = row(self._cost_card, card(self.reliability, margin=10), spacing=10)
+        progress.setStretch(0, 1)
+        progress.setStretch(1, 1)
+        charts = column(self._landscape_card, progress, spacing=10)
+        charts.setStretch(0, 3)
+        charts.setStretch(1, 2)
+        self.setLayout(row(self._tables, charts, spacing=10))
+        self._tables.setFixedWidth(530)
+        document.study_changed.connect(self._offer_adoption)
+
+    def show_run(self, run: Run, index: int) -> None:
+        self._run = run
+        self._list_limit_states(run)
+        self._design.setVisible(run.seeks_design)
+        self._cost_card.setVisible(run.seeks_design)
+        self._landscape_card.setVisible(has_landscape(run))
+        self.reliability.show_chart(reliability_chart(run))
+        if run.seeks_design:
+            self._show_design(run)
+
+    def _list_limit_states(self, run: Run) -> None:
+        rows = [(name, *map(typeset, cells)) for name, *cells in verdicts.limit_state_rows(run)]
+        rows = [(*cells[:-1], cells[-1].replace(" (provisional)", "?")) for cells in rows]
+        self.limit_states.fill(verdicts.LIMIT_STATE_HEADINGS, rows)
+        self.limit_states.set_rows_high(len(rows))
+        for place, cells in enumerate(rows):
+            ink = theme.colour(_VERDICT_INKS.get(cells[-1], "muted"))
+            self.limit_states.cell(place, len(cells) - 1).setForeground(ink)
+
+    def _show_design(self, run: Run) -> None:
+        (title, _), *facts = verdicts.design_facts(run).items() or [("Design", "")]
+        self._heading.setText(title)
+        self.facts.setText("\n".join(typeset(f"{name}: {text}") for name, text in facts))
+        self.values.fill(verdicts.DESIGN_HEADINGS, rows := verdicts.design_rows(run))
+        self.values.set_rows_high(len(rows))
+        self.cost.show_chart(cost_chart(run))
+        self._offer_adoption()
+        # While a design is analysed, the picture hardly changes.
+        state = run.id, run.design and dict(run.design.values), run.result
+        if not self._landscape_card.isHidden() and state != self._drawn:
+            self._drawn = state
+            self.landscape.build(run.id, partial(landscape_chart, run))
+
+    def _offer_adoption(self) -> None:
+        if (run := self._run) and run.seeks_design:
+            is_adopted = design_commands.is_adopted(run, self._document)
+            self.adopt.setVisible(run.result is not None and run.design is not None)
+            self.adopt.setEnabled(not is_adopted)
+            self.adopt.setText("In the study" if is_adopted else "Adopt this design")
+            theme.set_look(self.adopt, "primary" if run.converged and not is_adopted else "")
+
+    def _adopt(self) -> None:
+        if self._run is not None:
+            with complaining(self, "The design was not adopted."):
+                design_commands.adopt(self._run, self._document)
+                self.announced.emit("The study now has this design. Undo takes it back.")
+
+    def _choose(self) -> None:
+        if self._run is not None:
+            self.limit_state_chosen.emit(
+                self._run.limit_states[self.limit_states.currentRow()].name
+            )
