@@ -12,7 +12,7 @@ from akstudio.analysis.governing_rows import governing_rows
 from akstudio.analysis.sensitivity import Boundary, boundary_of, sensitivities
 from akstudio.arrays import Array, Margin
 from akstudio.records.calls import Calls
-from akstudio.records.result import Insights, ModeShare
+from akstudio.records.result import DesignPoint, Insights, ModeShare, RowShare
 from akstudio.sampling.importance_sampling import weighted_pool
 from akstudio.study.study import Study
 from akstudio.surrogates.surrogate import LimitStateModel, LimitStateSurrogate
@@ -34,23 +34,22 @@ def explain(surrogate: LimitStateModel, study: Study, rng: np.random.Generator) 
     return Insights(design_points(surrogate, sample, study), effects, modes)
 
 
-def with_rows(
-    insights: Insights,
+def failing_rows(
     surrogate: LimitStateSurrogate | None,
+    points: tuple[DesignPoint, ...],
     solved: Calls,
     study: Study,
     rng: np.random.Generator,
-) -> Insights:
+) -> tuple[RowShare, ...]:
     """Without a surrogate, FORM's design point or the sampled failure points stand for Pf."""
     if not (study.solver and study.solver.table_names):
-        return insights
+        return ()
     if surrogate is not None:
         sample = _sample(surrogate.mean, surrogate.dimension, rng)
     else:
-        u = np.array([point.u for point in insights.design_points] or solved.u[solved.g <= 0])
+        u = np.array([point.u for point in points] or solved.u[solved.g <= 0])
         sample = FailureSample(u, np.full(len(u), 1 / len(u)), math.nan) if len(u) else None
-    rows = () if sample is None else governing_rows(sample, surrogate, solved, study)
-    return replace(insights, rows=rows)
+    return () if sample is None else governing_rows(sample, surrogate, solved, study)
 
 
 def explain_plane(alpha: Array, beta: float, pf: float, study: Study) -> Insights:

@@ -37,6 +37,7 @@ class Task:
     solver_inputs: tuple[str, ...] | None = None  # the variables that the solver is told, if known
     span: "Task | None" = None  # over all designs, if the calls at others are learnt from too
     far_below: float = 0.0  # a Pf below this is so far from its target that a bound will do
+    accuracy: float | None = None  # as a share of Pf, if the method is one that can be asked for it
 
     @property
     def dimension(self) -> int:

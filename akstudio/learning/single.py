@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from akstudio.analysis.insights import explain, with_rows
+from akstudio.analysis.insights import explain, failing_rows
 from akstudio.analysis.quantities import with_quantities
 from akstudio.arrays import Array, Mask, Plain
 from akstudio.learning.catalogue import METHODS
@@ -13,9 +13,10 @@ from akstudio.learning.cross_check import cross_checked
 from akstudio.learning.memory import Memory
 from akstudio.learning.method import Ending, Method, Step, Task, TrainingState
 from akstudio.learning.methods.sampled_formula import SampledFormula
-from akstudio.learning.options import Settings
+from akstudio.learning.options import TOLERANCE, Settings
 from akstudio.learning.output_values import OutputValues
 from akstudio.learning.solver_errors import SolverErrors
+from akstudio.learning.stand_in import stand_in
 from akstudio.learning.strategy import Advance, spent_text
 from akstudio.records.result import Estimate, Insights, Result, Status
 from akstudio.records.run import Iteration, Run
@@ -35,7 +36,8 @@ def task_of(run: Run, heed_stop: Callable[[], None], far_below: float = 0.0) -> 
     span = None
     if run.background is not None:
         span = replace(task, study=run.background.study, solver_inputs=run.background.solver_inputs)
-    return replace(task, span=span, far_below=far_below)
+    accuracy = task.settings[TOLERANCE] if TOLERANCE in METHODS[run.method].options else None
+    return replace(task, span=span, far_below=far_below, accuracy=accuracy)
 
 
 class SingleAnalysis:
@@ -98,11 +100,14 @@ class SingleAnalysis:
         if not step.estimate.pf:
             return step.insights or Insights()
         study, rng = self._task.study, self._task.random("insights")
-        insights = step.insights or (explain(surrogate, study, rng) if surrogate else Insights())
-        insights = with_quantities(
-            insights, OutputValues(self._task, surrogate, state.solved).at, study
-        )
-        return with_rows(insights, surrogate, state.solved, study, rng)
+        insights = step.insights
+        if insights is None:
+            model = surrogate or stand_in(study, state.solved, step.estimate, rng)
+            insights = explain(model, study, rng) if model else Insights()
+        outputs = OutputValues(self._task, surrogate, state.solved)
+        points = step.insights.design_points if step.insights else ()
+        rows = failing_rows(surrogate, points, state.solved, study, rng)
+        return replace(with_quantities(insights, outputs.at, study), rows=rows)
 
 
 def _cut_short_of_failure(step: Step, run: Run) -> Step:

@@ -88,7 +88,7 @@ def first_calls(
 
     designs = max((hypercube() for _ in range(_TRIES)), key=closest)
     u = wide_hypercube(count, dimension, rng, _REACH)
-    places = [Placement(problem.study_at(tuple(design.tolist())), span) for design in designs]
+    places = [Placement(problem.study_at(design), span) for design in designs]
     if with_typed:
         u[0] = places[0].study.transform.mean_point
     return np.vstack([place(point[None]) for place, point in zip(places, u, strict=True)])

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -46,7 +46,6 @@ class DesignProblem:
         self.lower, self.upper = np.array([(v.lower, v.upper) for v in variables]).T
         self.catalogues = {i: np.array(v.values) for i, v in enumerate(variables) if v.values}
         self.direction = 1.0
-        self.study_at = lru_cache(64)(self._study_at)
         self._is_log = (self.lower > 0) & (self.upper > _WIDE * self.lower)
         self._check_aims()
         self.constraints = [each for text in self.table.subject_to for each in self._parsed(text)]
@@ -59,6 +58,9 @@ class DesignProblem:
 
     def values_of(self, design: Array) -> dict[str, float]:
         return dict(zip(self.names, design.tolist(), strict=True))
+
+    def study_at(self, design: Array) -> Study:
+        return at_design(self.study, self.values_of(design))
 
     def to_unit(self, designs: Array) -> Array:
         low, high = self._scaled(self.lower), self._scaled(self.upper)
@@ -97,9 +99,6 @@ class DesignProblem:
         is_strict = np.array([each.kind in (ast.Lt, ast.Gt) for each in self.constraints], bool)
         least = np.where(is_strict, _ROUNDING, -_ROUNDING)
         return np.asarray((self.slack(designs) >= least).all(axis=1))
-
-    def _study_at(self, design: tuple[float, ...]) -> Study:
-        return at_design(self.study, dict(zip(self.names, design, strict=True)))
 
     def _scaled(self, designs: Array) -> Array:
         return np.where(self._is_log, np.log(np.where(self._is_log, designs, 1.0)), designs)

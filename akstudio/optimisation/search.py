@@ -70,7 +70,7 @@ class SearchStep:
 
     @property
     def asked_doubt(self) -> float:
-        return KNOWN_WELL * self.task.settings[TOLERANCE]
+        return KNOWN_WELL * (self.task.accuracy or TOLERANCE.default)
 
     def next_calls(self) -> Array:
         """At the best design and at a rival by turns; none once no call could change the choice."""
@@ -125,8 +125,7 @@ class SearchStep:
 
     def _requirement(self, limit_state: NamedLimitState) -> Requirement:
         name, span = limit_state.name, self.run.study.parts[limit_state.name]
-        is_ours = TOLERANCE.key in self.run.settings
-        usual = _ALLOWANCE * self.task.settings[TOLERANCE] if is_ours else _ALLOWANCE_OF_OTHERS
+        usual = _ALLOWANCE * self.task.accuracy if self.task.accuracy else _ALLOWANCE_OF_OTHERS
         pf = (span.target_pf or 1.0) / self.memory.allowances.setdefault(name, 1 + usual)
         if is_formula(span):
             return Requirement(name, pf, span, ExactFormula(span))
@@ -143,4 +142,4 @@ class SearchStep:
 
     @cached_property
     def _at_start(self) -> Run:
-        return at_its_design(self.run, self.problem.study_at(tuple(self._start.tolist())))
+        return at_its_design(self.run, self.problem.study_at(self._start))

@@ -53,7 +53,7 @@ class Site:
         return [(step, self._placed_at(self.design + move)) for step, move in moves]
 
     def _placed_at(self, design: Array) -> Placement:
-        return Placement(self.problem.study_at(tuple(design.tolist())), self._span)
+        return Placement(self.problem.study_at(design), self._span)
 
 
 @dataclass(frozen=True, eq=False)

@@ -92,7 +92,7 @@ def _warnings(run: Run, problem: DesignProblem, design: np.ndarray) -> Iterator[
     """A deck's format may round a design variable, and the solver then sees another design."""
     if run.study.solver is None or run.study.solver.manual:
         return
-    study = problem.study_at(tuple(design.tolist()))
+    study = problem.study_at(design)
     point = {**study.constants, **dict(zip(study.names, study.transform.means, strict=True))}
     placeholders = Kit.of(study, run.solver_files, run.solver_checksums).placeholders
     for each in dict.fromkeys(placeholder for placeholder, _ in placeholders):

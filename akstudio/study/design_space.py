@@ -9,6 +9,8 @@ import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,9 +50,15 @@ def put_design(data: Plain, study: Study, values: Mapping[str, float]) -> None:
 
 
 def at_design(study: Study, values: Mapping[str, float]) -> Study:
+    return _at_design(study, study.folder, tuple(values.items()))
+
+
+@lru_cache(128)
+def _at_design(study: Study, folder: Path | None, values: tuple[tuple[str, float], ...]) -> Study:
+    """Studies are equal whatever their folders, so that is a key of its own."""
     data = study_to_data(study)
-    put_design(data, study, values)
-    return study_from_data(data, study.folder)
+    put_design(data, study, dict(values))
+    return study_from_data(data, folder)
 
 
 def free_names(study: Study) -> list[str]:

@@ -25,7 +25,7 @@ class SampledFormula:
 
     def step(self, state: TrainingState, memory: None) -> Step:
         task, none = self.task, self.first_design(state.calls)
-        study, tolerance = replace(task.study, solver=None), task.settings[TOLERANCE]
+        study, tolerance = replace(task.study, solver=None), task.accuracy or TOLERANCE.default
         estimate = sample_formula(study, none, task.random("formula"), task.heed_stop).estimate
         reason = "It uses no output of the solver, so its formula was sampled"
         if estimate.spread is None:

@@ -40,7 +40,13 @@ class DesignPage(StudyPage):
         aims.addRow("Minimise", self.cost)
         aims.addRow("Subject to", self.constraints)
         listed = card(self.table, margin=6)
-        body = column(listed, card(aims, label(_ON_COST, "muted", wrap=True)), self.notice, spacing=12, grow=listed)
+        body = column(
+            listed,
+            card(aims, label(_ON_COST, "muted", wrap=True)),
+            self.notice,
+            spacing=12,
+            grow=listed,
+        )
         sentence = "Find the cheapest design that meets every target. The study stays as it is."
         self.lay_out("Design", sentence, body, "Find the design")
         self.next_button.setIcon(theme.icon("play-fill", "on_accent"))
