@@ -16,13 +16,14 @@ from PySide6.QtWidgets import QApplication, QDialog, QMenu, QWidget
 
 from akstudio.examples import find_example
 from akstudio.records.project import Project
+from akstudio.study.design_space import sizing
 from akstudio_ui.runs.controller import State
 from akstudio_ui.style import theme
 from akstudio_ui.window.main_window import MainWindow
 from akstudio_ui.window.sidebar import WIDTH as SIDEBAR_WIDTH
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
-SEED = 1
+SEEDED = {"seed": 1}
 SETTLE_MS = 2500  # for what the pages work out in the background
 
 
@@ -57,7 +58,7 @@ def open_example(window: MainWindow, key: str) -> None:
 
 
 def run(window: MainWindow, *methods: str) -> None:
-    window.controller.queue({"name": method, "seed": SEED} for method in methods)
+    window.controller.queue({"name": method, **SEEDED} for method in methods)
     wait(lambda: window.controller.state is State.IDLE)
     if not all(each.converged for each in window.document.runs):
         raise SystemExit("A run did not converge, so it would make a poor picture.")
@@ -112,6 +113,22 @@ def coupling(window: MainWindow) -> None:
     take("limit-state-tables", window.workbench, SIDEBAR_WIDTH)
 
 
+def design(window: MainWindow) -> None:
+    open_example(window, "calculix_bracket")
+    data, folder = window.document.data, window.document.folder
+    strength = {"name": "strength", **data["limit_state"], "target": {"beta": 3.8}}
+    deflection = {"name": "deflection", "expression": "0.5 - w", "target": {"beta": 1.5}}
+    kept = {key: data[key] for key in ("name", "variables", "solver")}
+    window.document.begin(Project("", folder))
+    window.document.edit(
+        "", lambda empty: empty.update(kept, limit_states=[strength, deflection], method=SEEDED)
+    )
+    run(window, "auto")
+    window.controller.find_design(sizing(window.document.study(), "t"), "Sizing t")
+    wait(lambda: window.controller.state is State.IDLE)
+    take("design", window.workbench)
+
+
 def main() -> None:
     if not shutil.which("ccx"):
         raise SystemExit("CalculiX (ccx) is needed for the pictures of coupling.")
@@ -128,6 +145,8 @@ def main() -> None:
         tube(window)
         window.resize(1280, 700)
         coupling(window)
+        window.resize(1340, 740)
+        design(window)
         window.document.begin(Project(""))
         app.closeAllWindows()
 

@@ -25,8 +25,8 @@ def page():
         "## Methods\n",
         f"`name` chooses one. The default is `{NAME.default}`.\n",
     ]
-    lines += ["| `name` | Method | What it does |", "| --- | --- | --- |"]
-    lines += [_row(f"`{m.name}`", m.title, m.summary) for m in METHODS.values()]
+    lines += ["| `name` | Method | What it does | When to choose it |", "| --- | --- | --- | --- |"]
+    lines += [_row(f"`{m.name}`", m.title, m.summary, m.advice) for m in METHODS.values()]
     by_key = defaultdict(lambda: defaultdict(list))
     for method in METHODS.values():
         for option in method.options:

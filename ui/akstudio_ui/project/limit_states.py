@@ -46,4 +46,9 @@ def add(data: Plain) -> None:
 
 
 def remove(data: Plain, place: int) -> None:
+    """The last that is left needs no name."""
     del data["limit_states"][place]
+    if len(data["limit_states"]) == 1:
+        [last] = data.pop("limit_states")
+        put(data, ("limit_state", "expression"), last.get("expression"))
+        put(data, ["target"], last.get("target"))

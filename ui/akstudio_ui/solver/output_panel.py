@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QStackedWidget, QWidget
 
 from akstudio.arrays import Plain
@@ -77,6 +78,7 @@ class OutputPanel(QWidget):
         self.outputs = TextTable("Outputs", words=range(3))
         self.outputs.horizontalHeader().setMaximumSectionSize(2000)
         self.outputs.horizontalHeader().setStretchLastSection(True)
+        self.outputs.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.outputs.setSelectionMode(TextTable.SelectionMode.SingleSelection)
         self.outputs.itemSelectionChanged.connect(self._go_to_selected)
         self.remove = action(self, "Remove this output", self._remove, icon="trash")
@@ -113,7 +115,7 @@ class OutputPanel(QWidget):
     def refresh(self) -> None:
         rows = [[str(table.get("name")), *self._account_of(table)] for table in self._tables()]
         self.outputs.fill(["Output", "At the means", "Read from"], rows)
-        self.outputs.setColumnWidth(2, 0)  # it stretches, and so needs no scroll bar
+        self.outputs.setColumnWidth(2, 0)  # it stretches
         height = self.outputs.verticalHeader().defaultSectionSize()
         self.outputs.setFixedHeight(height * (min(len(rows), MOST_OUTPUTS_IN_VIEW) + 1) + 6)
         self._chosen.setVisible(bool(rows))

@@ -1,0 +1,116 @@
+"""From "not met" to a design, by clicking. Each β has a closed form."""
+
+import math
+
+import pytest
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QTableWidget
+
+from akstudio.records.project import Project
+from akstudio.records.result import Verdict
+from tests.ui.studies import gaussian
+from tests.ui.user import show_project, wait_for_charts
+
+TIE = (
+    "[constants]\narea = 1.0\nlength = 2.0\n"
+    + gaussian("R", 10)
+    + gaussian("S", 6)
+    + '[limit_state]\nexpression = "area * R - S"\n[target]\nbeta = 3.8\n[method]\nseed = 1\n'
+)
+
+
+def strength_beta(area):
+    return (10 * area - 6) / math.hypot(area, 1)
+
+
+def cells(table):
+    columns = range(table.columnCount())
+    return [[table.item(row, place).text() for place in columns] for row in range(table.rowCount())]
+
+
+def add_stretch(user):
+    """Its β is 9 * area / length * 2 - 6."""
+    page = user.go_to("limit_state")
+    user.click_button("Add a limit state", page)
+    user.type("stretch")
+    user.paste("9 - S * length / 2 / area", into=page.editor)
+    user.type("1.5", into=page.target.fields["beta"])
+
+
+def size(user, name):
+    QTimer.singleShot(50, lambda: user.choose_from_menu(name))
+    count = len(user.window.document.runs)
+    user.click(user.bench.run.sizing)
+    user.wait(lambda: len(user.window.document.runs) > count)
+    return user.wait_for_run()
+
+
+@pytest.fixture
+def tie(user):
+    show_project(user.window, Project(TIE))
+    return user.window.document
+
+
+def test_a_second_limit_state_leaves_the_first_as_it_was(user, tie):
+    before = tie.study()
+    add_stretch(user)
+    assert user.run().verdict is Verdict.NOT_MET
+    strength, stretch = cells(user.bench.run.joint.limit_states)
+    assert (strength[0], *strength[3:]) == ("strength (governs)", "3.80", "Not met")
+    assert float(strength[2]) == pytest.approx(strength_beta(1), abs=0.02)
+    assert (stretch[0], *stretch[3:]) == ("stretch", "1.50", "Met")
+    user.go_to("limit_state").chooser.remove.trigger()
+    assert tie.study() == before
+
+
+def test_one_click_finds_the_value_and_another_adopts_it(user, tie, qtbot):
+    add_stretch(user)
+    user.run()
+    area, panel = size(user, "area").design.values["area"], user.bench.run.joint
+    assert 3.8 <= strength_beta(area) < 3.85
+    assert cells(panel.values)[0][:3] == ["area", "1", str(area)]
+    assert "Active: strength" in panel.facts.text() and tie.study().constants["area"] == 1
+    wait_for_charts(qtbot, panel)
+    assert panel.landscape.isVisible()
+
+    user.click(panel.adopt)
+    assert tie.study().constants["area"] == area and not panel.adopt.isEnabled()
+    assert user.run().verdict is Verdict.MET and not user.bench.run.sizing.isVisible()
+    user.window.commands.undo.trigger()
+    assert tie.study().constants["area"] == 1
+
+
+def test_the_design_page_takes_a_catalogue_and_a_cost(user, tie, qtbot):
+    page = user.go_to("design")
+    user.click_cell(page.table, 0, 5)
+    user.type("1; 1.1; 1.25; 1.5\n")
+    user.type("area * length", into=page.cost)
+    user.click(page.next_button)
+    design = user.wait_for_run().design
+    assert strength_beta(1.1) < 3.8 < strength_beta(1.25)
+    assert (design.values, design.cost) == ({"area": 1.25}, 2.5)
+    for tab in range(user.bench.run.tabs.count()):
+        user.bench.run.tabs.setCurrentIndex(tab)
+        wait_for_charts(qtbot, user.bench.run)
+
+
+def test_a_bound_that_is_wrong_is_named_and_starts_nothing(user, tie):
+    page = user.go_to("design")
+    user.click_cell(page.table, 0, 3)
+    user.type("2\t1\n")
+    user.wait(lambda: "must be above the lower bound" in page.notice.text())
+    user.click(page.next_button)
+    assert not tie.runs
+
+
+def test_an_earlier_runs_study_is_compared_and_restored(user, tie):
+    run = user.run()
+    tie.edit("", lambda data: data["constants"].update(area=2.0))
+
+    def restore(dialog):
+        assert [row[1:] for row in cells(dialog.findChild(QTableWidget))] == [["1", "2"]]
+        user.click(dialog.confirm)
+
+    user.will(restore)
+    user.click(user.bench.run.headline.compare)
+    assert tie.study() == run.study and not user.bench.run.headline.compare.isVisible()
