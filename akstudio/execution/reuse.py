@@ -37,19 +37,17 @@ def reused_calls(run: Run, earlier: Sequence[Run]) -> Calls:
     kit = Kit.of(study, run.solver_files, run.solver_checksums)
     inputs = kit.inputs(study.names)
     rng = np.random.default_rng(Settings(run.settings)[SEED])
-    found = run.calls[:0]
+    found, told = run.calls[:0], _told_constants(kit, (*earlier, run))
     for source in earlier:
         solver = source.study.solver or SolverSpec()
         rules = solver.outputs
-        # What is a constant in one run may be a variable in the other, as in a search for a design.
-        as_then = replace(kit, constants=source.study.constants).fingerprint(source.study.names)
-        if as_then == source.solver_fingerprint and _vouches_for(solver, study.solver):
-            calls = source.calls[whole_rows(source.calls.outputs) & _at_constants(source, kit)]
+        if _has_the_solver(source, kit, inputs) and _vouches_for(solver, study.solver):
+            calls = source.calls[whole_rows(source.calls.outputs) & _at_constants(source, told)]
             places = [rules.index(rule) for rule in study.solver.outputs]
             outputs = calls.outputs[:, places]
             columns = _columns_of(calls, source.study)
             for variable in study.variables:
-                if variable.name not in columns:  # the solver never sees it, so any value will do
+                if variable.name not in (*inputs, *source.study.names):  # any value will do
                     z = rng.uniform(-3, 3, len(calls))
                     columns[variable.name] = variable.distribution.to_physical(z)
             notes = {row: _reused_note(note, places) for row, note in calls.notes.items()}
@@ -121,11 +119,28 @@ def _columns_of(calls: Calls, study: Study) -> dict[str, Array]:
     return constants | dict(zip(study.names, calls.x.T, strict=True))
 
 
-def _at_constants(source: Run, kit: Kit) -> Mask:
-    """The calls in which the solver was told the constants that this kit tells it."""
+def _has_the_solver(source: Run, kit: Kit, inputs: Sequence[str]) -> bool:
+    """What is a constant in one run may be a variable in the other, as in a search for a design."""
+    then = source.study
+    as_then = replace(kit, constants=then.constants).fingerprint(then.names)
+    return (
+        as_then == source.solver_fingerprint
+        and set(inputs) <= {*then.names, *then.constants}
+        and set(kit.inputs(then.names)) <= {*inputs, *kit.constants}
+    )
+
+
+def _told_constants(kit: Kit, runs: Sequence[Run]) -> dict[str, float]:
+    """A solver that is run by hand may depend on any constant that a run has varied."""
+    varied = {name for run in runs for name in run.study.names if kit.spec.manual}
+    told = {*kit.told(tuple(kit.constants)), *varied}
+    return {name: value for name, value in kit.constants.items() if name in told}
+
+
+def _at_constants(source: Run, constants: Mapping[str, float]) -> Mask:
     columns, is_same = _columns_of(source.calls, source.study), np.ones(len(source.calls), bool)
-    for name in kit.told(tuple(kit.constants)):
-        is_same &= np.isclose(columns.get(name, np.nan), kit.constants[name], rtol=1e-11, atol=0)
+    for name, value in constants.items():
+        is_same &= np.isclose(columns.get(name, np.nan), value, rtol=1e-11, atol=0)
     return is_same
 
 

@@ -27,7 +27,7 @@ class OutputValues:
         self._task, self._surrogate, self._solved = task, surrogate, solved
 
     def at(self, u: Array) -> dict[str, Array]:
-        if not (self._task.study.solver and len(self._solved)):
+        if not (self._task.study.solver and self._solved.outputs.size):
             return {}
         known, inputs = self._learnt_at(u), self._seen.inputs.scales.at(u)
         for name, group in self._further.items():

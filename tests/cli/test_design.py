@@ -86,7 +86,8 @@ def test_a_search_is_shown_verified_reported_and_exported(ask, tmp_path):
 
 
 def test_a_solver_that_is_run_by_hand_is_given_the_design(ask, akstudio, tmp_path):
-    (tmp_path / "tie.toml").write_text(STUDY.partition("outputs =")[0] + BY_HAND)
+    study = STUDY.partition("outputs =")[0] + BY_HAND
+    (tmp_path / "tie.toml").write_text(study)
     ask("design tie.toml", 3)
     for _ in range(40):
         ask("next tie.h5 next.csv")
@@ -99,4 +100,16 @@ def test_a_solver_that_is_run_by_hand_is_given_the_design(ask, akstudio, tmp_pat
                 writer.writerow(row | {"stress": load / float(row["area"]), "pull": 2 * load})
         if akstudio("import tie.h5 done.csv").code == 0:
             break
-    assert 3.8 <= strength_beta(ask("show tie.h5 --json")["design"]["area"]) < 3.85
+    area = ask("show tie.h5 --json")["design"]["area"]
+    assert 3.8 <= strength_beta(area) < 3.85
+
+    def reused_with(old, new):
+        (tmp_path / "tie.toml").write_text(study.replace(old, new))
+        return akstudio("run tie.toml --json").json["reused_calls"]
+
+    ask("export tie.h5 calls.csv")
+    at_the_design = sum(float(row["area"]) == area for row in rows_of(tmp_path / "calls.csv"))
+    assert reused_with("area = 1.0", f"area = {area}") == at_the_design > 0
+    assert reused_with("area = 1.0", "area = 1.7") == 0
+    another = '{ name = "T", distribution = "gaussian", mean = 1, std = 1 }, { name = "R"'
+    assert reused_with('{ name = "R"', another) == 0

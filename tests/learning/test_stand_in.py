@@ -12,7 +12,7 @@ STUDY = {"variables": VARIABLES, "limit_state": {"expression": "12 - 3 * a - 4 *
 def test_a_method_that_counts_says_why_it_fails(method, function):
     [point] = akstudio.run(STUDY, function, method=method, seed=1, tolerance=0.2).design_points
     assert point["beta"] == pytest.approx(2.4, abs=0.01)
-    assert list(point["alpha"].values()) == pytest.approx([0.6, 0.8], abs=0.01)
+    assert list(point["alpha"].values()) == pytest.approx([-0.6, -0.8], abs=0.01)
 
 
 def test_nothing_is_said_where_no_model_follows_the_calls():

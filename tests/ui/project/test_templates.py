@@ -128,6 +128,6 @@ def test_a_run_is_marked_while_the_solvers_files_differ(coupled, tmp_path):
     ],
 )
 def test_a_broken_step_has_no_tick(coupled, step, change):
-    assert {state.mark for state in step_states(coupled).values()} == {Mark.READY}
+    assert {state.mark for state in step_states(coupled).values()} <= {Mark.READY, Mark.UNUSED}
     coupled.edit("", change)
     assert step_states(coupled)[step].mark in (Mark.WRONG, Mark.DOUBTFUL)

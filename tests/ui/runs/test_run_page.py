@@ -245,7 +245,7 @@ def test_runs_are_named_annotated_marked_and_deleted(user, qtbot, window):
     assert not runs.item(1).data(CHANGED)
     document.edit("Edit", lambda data: data["variables"][0].update(mean=6.0))
     assert runs.item(1).data(CHANGED)
-    assert "its variables" in page.headline.change.text()
+    assert "this run has mean of R = 5" in page.headline.change.text()
 
     user.will("Cancel")
     runs.delete.trigger()

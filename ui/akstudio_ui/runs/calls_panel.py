@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QModelIndex, Qt, QUrl, Signal
 from PySide6.QtGui import QDesktopServices, QShortcut
-from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QTableView, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QPlainTextEdit, QTableView, QWidget
 
 from akstudio.records.calls import CallNote
 from akstudio.records.run import Run
@@ -20,6 +20,8 @@ from akstudio_ui.widgets.dialogs import explained, file_to_save, tell
 from akstudio_ui.widgets.parts import STRETCH, button, card, column, label, named, row
 from akstudio_ui.widgets.plain_text import plain_tip
 from akstudio_ui.widgets.tables import copy_rows, dress
+
+_MEASURED_ROWS = 12
 
 
 class CallsPanel(QWidget):
@@ -35,6 +37,8 @@ class CallsPanel(QWidget):
         self.filter = named(QComboBox(), "Which calls to list")
         self.filter.addItems(list(FILTERS))
         self.filter.currentIndexChanged.connect(self._list_rows)
+        self.wide = QCheckBox("Whole width")
+        self.wide.setToolTip("Hide the plot, to see more columns")
         self.model = CallsModel()
         self.table = QTableView()
         self.table.setModel(self.model)
@@ -58,7 +62,7 @@ class CallsPanel(QWidget):
         self.log.setFrameShape(QPlainTextEdit.Shape.NoFrame)
         log_heading = row(self._log_title, STRETCH, self.export, self._open_folder)
         self._log_card = card(log_heading, self.log, margin=10, spacing=6)
-        heading = row(self.filter, STRETCH, self.leave_out, self._count)
+        heading = row(self.filter, self.wide, STRETCH, self.leave_out, self._count)
         listing = card(heading, self.table, margin=10, spacing=2)
         self.setLayout(layout := column(listing, self._log_card, spacing=10))
         layout.setStretch(0, 3)
@@ -72,7 +76,7 @@ class CallsPanel(QWidget):
         elif self.selected is not None:
             self._select(_same_call(before, self.selected, run))
         self._list_rows()
-        if before is None or before.id != run.id or not len(before.calls):
+        if before is None or before.id != run.id or len(before.calls) < _MEASURED_ROWS:
             self._size_columns()
 
     def select_row(self, selected: int) -> None:
@@ -101,12 +105,15 @@ class CallsPanel(QWidget):
         self._show_log()
 
     def _size_columns(self) -> None:
-        """By their headings: measuring the cells of a hundred variables would stall the window."""
+        """By a few cells: measuring all those of a hundred variables would stall the window."""
         width = self.table.fontMetrics().horizontalAdvance
         for place, shown in enumerate(self.model.columns):
-            sample = {0: f"{len(shown.values) * 10:,}", OUTCOME: "Safe, verification"}
-            widest = max(width(shown.heading) + 16, width(sample.get(place, "-0.0088888")))
-            self.table.setColumnWidth(place, widest + 16)
+            least = {0: f"{len(shown.values) * 10:,}", OUTCOME: "Failure point"}.get(
+                place, "-8.8888"
+            )
+            cells = map(shown.text, range(min(len(shown.values), _MEASURED_ROWS)))
+            widest = max(width(shown.heading) + 12, *map(width, (least, *cells)))
+            self.table.setColumnWidth(place, widest + 20)
 
     def _mark_selected(self) -> None:
         if self.selected is not None:

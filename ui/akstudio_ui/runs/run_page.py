@@ -92,6 +92,7 @@ class RunPage(QWidget):
         panel = CallsPanel()
         panel.row_selected.connect(self.row_selected)
         panel.leaving_out.connect(self._leave_out)
+        panel.wide.toggled.connect(self._refresh)
         self.run_changed.connect(panel.clear_selection)
         self._stack.addWidget(panel)  # it may be filled before it is first shown
         return panel
@@ -161,7 +162,7 @@ class RunPage(QWidget):
 
     def watch(self) -> None:
         """A run has started, and most tabs have nothing to show until it ends."""
-        if list(TABS)[self.tabs.currentIndex()] not in _LIVE:
+        if list(TABS)[self.tabs.currentIndex()] not in _LIVE and not self._controller.verifying:
             self.show_tab("joint" if self.tabs.isTabVisible(0) else "progress")
 
     def _offer_views(self, run: Run) -> None:
@@ -209,7 +210,7 @@ class RunPage(QWidget):
         if self._stack.indexOf(panel) < 0:
             self._stack.addWidget(panel)
         self._stack.setCurrentWidget(panel)
-        self._beside.setVisible(replayed)
+        self._beside.setVisible(replayed and not (key == "calls" and panel.wide.isChecked()))
         self.replay.setVisible(replayed)
         self.running.show_snapshot(snapshot)
 
