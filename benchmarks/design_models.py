@@ -67,6 +67,9 @@ class DesignModel:
         told = {name: point[name] for name in (*self.constants, *self.variables)}
         return Outcome(tuple(map(float, self.margins(**told))))
 
+    def settle(self, name, outcome):
+        pass
+
     def least_beta(self, design):
         """By plain Monte Carlo on the true margins."""
         study, rng, failures = at_design(self.study, design), np.random.default_rng(0), 0
