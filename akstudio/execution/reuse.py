@@ -110,7 +110,8 @@ def _refuse_conflicts(calls: Calls) -> None:
             raise InputError(
                 "imported results",
                 f"give {answer_text(given)} at a point where an earlier call gave "
-                f"{answer_text(known)}. To go by the table alone, set reuse = false.",
+                f"{answer_text(known)}. To go by the table alone, untick “Reuse earlier calls” "
+                "(in a study file, reuse = false).",
             )
 
 

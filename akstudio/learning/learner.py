@@ -9,6 +9,7 @@ from akstudio.arrays import Array, Indices
 from akstudio.learning.cautions import cautions
 from akstudio.learning.joint import JointAnalysis
 from akstudio.learning.method import budget_left
+from akstudio.learning.recount import recounted
 from akstudio.learning.single import SingleAnalysis
 from akstudio.learning.strategy import Strategy
 from akstudio.records.calls import Calls, Origin
@@ -64,6 +65,9 @@ class Learner:
         self.run = replace(self.run, calls=calls[np.delete(np.arange(len(calls)), unlearnt)])
 
     def end(self, status: Status, reason: str) -> None:
-        """End from outside, on the figures of the last step."""
+        """End from outside, on the calls that the last step learnt from."""
         result = Result(status, reason, self.run.estimate)
-        self.run = replace(self.run, result=replace(result, warnings=cautions(self.run, result)))
+        result = replace(result, warnings=cautions(self.run, result))
+        if status is Status.STOPPED:
+            result = recounted(self.run, result)
+        self.run = replace(self.run, result=result)

@@ -147,4 +147,6 @@ class MethodInfo:
     memory: MemoryForm = field(default_factory=MemoryForm)
     follows_a_path: bool = False  # its later calls rest on the earlier ones, which cannot change
     interleaves: bool = False  # it can learn several limit states side by side
+    only_counts: bool = False  # it needs nothing of g but the order of its values
+    screens: bool = False  # between sweeps, its Pf rests on a sample of its pool
     takes_any_sample: bool = False  # the calls that it made for one limit state serve the next

@@ -10,6 +10,7 @@ from akstudio.arrays import Array, Mask, Plain
 from akstudio.learning.catalogue import METHODS
 from akstudio.learning.cautions import cautions, hidden_boundary
 from akstudio.learning.cross_check import cross_checked
+from akstudio.learning.magnitude import require_workable
 from akstudio.learning.memory import Memory
 from akstudio.learning.method import Ending, Method, Step, Task, TrainingState
 from akstudio.learning.methods.sampled_formula import SampledFormula
@@ -42,16 +43,19 @@ def task_of(run: Run, heed_stop: Callable[[], None], far_below: float = 0.0) -> 
 
 class SingleAnalysis:
     def __init__(self, run: Run, heed_stop: Callable[[], None], far_below: float = 0.0) -> None:
-        self._task, info = task_of(run, heed_stop, far_below), METHODS[run.method]
-        self._form = info.memory
+        self._task, self._info = task_of(run, heed_stop, far_below), METHODS[run.method]
+        self._form = self._info.memory
         needs_no_call = run.part and run.study.solver and is_formula(run.study)
-        self._method: Method = (SampledFormula if needs_no_call else info.build)(self._task)
+        self._method: Method = (SampledFormula if needs_no_call else self._info.build)(self._task)
 
     def first_design(self, run: Run, foreign: Mask | None = None) -> Array:
         return self._method.first_design(TrainingState.of(run, foreign).calls)
 
     def advance(self, run: Run, memory: Plain, foreign: Mask | None = None) -> Advance:
         state, last = TrainingState.of(run, foreign), self._form.load(memory)
+        if not self._info.only_counts:
+            # A search along a path merely turns back from a wild value.
+            require_workable(state.solved[:1] if self._info.follows_a_path else state.solved)
         step, region_tests = self._method.step(state, last.method), last.region_tests
         if len(state.solved) < len(state.calls) and (surrogate := self._surrogate(step, state)):
             errors = SolverErrors(surrogate, state, self._task, region_tests)

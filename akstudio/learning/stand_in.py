@@ -3,6 +3,7 @@
 import numpy as np
 
 from akstudio.arrays import Array, Indices
+from akstudio.learning.magnitude import is_workable
 from akstudio.learning.refitting import KrigingFit
 from akstudio.limit_state.modes import ModeTree
 from akstudio.records.calls import Calls
@@ -24,7 +25,7 @@ def stand_in(
 ) -> LimitStateModel | None:
     """None unless the model fails as often as g was counted to, and where g did."""
     failing = np.flatnonzero(solved.g <= 0)
-    if counted.interval is None or not len(failing):
+    if counted.interval is None or not len(failing) or not is_workable(solved):
         return None
     model = ExactFormula(study) if is_formula(study) else _learnt(study, solved, failing, rng)
     pool = weighted_pool(model.mean, model.dimension, rng, _POOL)

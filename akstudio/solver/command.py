@@ -79,5 +79,6 @@ def _split(spec: SolverSpec) -> tuple[str, ...]:
         raise InputError(PLACE, "has a quote that is never closed.") from None
     for word in () if spec.shell else words:
         if _SHELL_OPERATOR.fullmatch(word) and word in text.split():
-            raise InputError(PLACE, f"uses '{word}', which needs a shell. Add shell = true.")
+            advice = "Tick “Run the command through the shell” (in a study file, shell = true)."
+            raise InputError(PLACE, f"uses '{word}', which needs a shell. {advice}")
     return words

@@ -90,7 +90,7 @@ def _allowed(study: Study, name: str, value: float, end: float) -> float:
 
 def design_of(study: Study) -> Design:
     if study.design is None or not study.design.variables:
-        cause = "is missing. Add a [[design.variables]] table for each number that may change."
+        cause = "is missing. Give bounds to each number that may change ([[design.variables]])."
         raise MissingInput("design", cause)
     return study.design
 

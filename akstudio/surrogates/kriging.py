@@ -132,13 +132,6 @@ class Kriging:
         covariance *= self.variance
         return covariance
 
-    def believing(self, u: Array) -> Kriging:
-        """The model as it would be if calls at u returned just what it predicts."""
-        y = np.append(self.y, self.to_response(self.mean(u)))
-        believer = Kriging(np.vstack([self.u, u]), y, self.hyper, self.embed)
-        believer.variance = self.variance
-        return believer
-
     def leave_one_out(self) -> Array:
         return self.values - self.alpha / self.precision
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from akstudio.arrays import Array
 from akstudio.surrogates.kriging import LEAST_NUGGET, Embedding, Hyperparameters, Kriging
+from akstudio.surrogates.warp import Warp
 
 _LENGTH_BOUNDS = (np.log(0.05), np.log(1000.0))
 _RIDGE_BOUNDS = (-20.0, 20.0)
@@ -119,7 +120,10 @@ class _Search:
     def __init__(
         self, points: Array, y: Array, form: Hyperparameters, prior: LengthPrior | None
     ) -> None:
-        self.points, self.y, self.form, self.prior = points, y, form, prior
+        self.points, self.form, self.prior = points, form, prior
+        # The responses' unit is a term of the cost, and SciPy's stop would depend on it.
+        unit, warp = float(np.abs(y).max()) or 1.0, form.warp
+        self.y, self._warp = y / unit, warp and Warp(warp.scale / unit, warp.centre / unit)
         self.dimension = points.shape[1]
         self.ridge_entries = len(form.ridges) * self.dimension
 
@@ -137,8 +141,7 @@ class _Search:
         )
 
     def cost(self, vector: Array) -> float:
-        model = Kriging(self.points, self.y, self.hyper(vector))
-        return self._penalty(vector)[0] - model.log_likelihood
+        return self._penalty(vector)[0] - self._model(vector).log_likelihood
 
     def climb(self, start: Array, evaluations: int) -> Hyperparameters:
         from scipy.optimize import fmin_l_bfgs_b
@@ -155,7 +158,7 @@ class _Search:
             if len(seen) >= evaluations:
                 raise StopIteration
             vector = steps * units
-            model = Kriging(self.points, self.y, self.hyper(vector))
+            model = self._model(vector)
             penalty, pull = self._penalty(vector)
             gradient = -likelihood_gradient(model)
             gradient[: len(pull)] += pull
@@ -170,6 +173,9 @@ class _Search:
                 cost_and_gradient, start / units, bounds=limits, factr=1e11, pgtol=2e-3, maxls=6
             )
         return self.hyper(min(seen, key=lambda trial: trial[0])[1])
+
+    def _model(self, vector: Array) -> Kriging:
+        return Kriging(self.points, self.y, replace(self.hyper(vector), warp=self._warp))
 
     def _penalty(self, vector: Array) -> tuple[float, Array]:
         if self.prior is None:

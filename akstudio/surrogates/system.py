@@ -81,5 +81,7 @@ class System:
 
 def scatter_of(modes: Array) -> Array:
     """A positive scale for each row of values (m, n), even for a constant one."""
-    scatter = np.maximum(modes.std(axis=1), 1e-3 * np.abs(modes).max(axis=1))
+    largest = np.abs(modes).max(axis=1)
+    unit = np.ldexp(1.0, np.frexp(largest)[1] - 1)  # so that no square leaves the range of floats
+    scatter = np.maximum(unit * (modes / unit[:, None]).std(axis=1), 1e-3 * largest)
     return np.where(scatter > 0, scatter, 1.0)

@@ -19,6 +19,7 @@ from akstudio.surrogates.kriging_fit import (
     with_ridge,
 )
 from akstudio.surrogates.warp import Warp
+from tests.surrogates.believer import believing
 
 LENGTHS = (1.2, 2.0, 0.9)
 ORACLES = {
@@ -118,7 +119,7 @@ def test_a_believer_keeps_the_mean_and_loses_the_doubt():
     u, new = points(15), points(20, 1)
     model = Kriging(u, wave(u), Hyperparameters(LENGTHS, warp=Warp(2.0, 1.0)))
     covariance = model.covariance(new, new)
-    mean, std = model.believing(new[:1]).predict(new)
+    mean, std = believing(model, new[:1]).predict(new)
     assert_allclose(mean, model.mean(new), atol=1e-9)
     assert_allclose(
         std**2, covariance.diagonal() - covariance[0] ** 2 / covariance[0, 0], atol=1e-9

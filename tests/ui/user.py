@@ -1,13 +1,14 @@
 """Someone at the window, with a mouse and a keyboard."""
 
 import psutil
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMessageBox
 from shiboken6 import isValid
 
 from akstudio_ui.plots.chart_view import ChartView
+from akstudio_ui.plots.scale import positions
 from akstudio_ui.runs.controller import State
 
 LEFT = Qt.MouseButton.LeftButton
@@ -24,6 +25,11 @@ def wait_for_runs(qtbot, controller):
 
 def wait_for_charts(qtbot, widget):
     wait_until(qtbot, lambda: not any(chart.busy for chart in widget.findChildren(ChartView)))
+
+
+def pixel_of(canvas, x, y):
+    place = QPointF(float(positions(x, canvas._chart.x)), float(positions(y, canvas._chart.y)))
+    return canvas.mapFromScene(canvas._box.mapViewToScene(place))
 
 
 def show_project(window, project):

@@ -76,5 +76,6 @@ MONTE_CARLO = MethodInfo(
     source="Interval of Clopper and Pearson (1934)",
     options=(TOLERANCE, SAMPLING_BUDGET, STOP_AT_VERDICT, FIRST_BLOCK, *EXECUTION_OPTIONS),
     build=MonteCarlo,
+    only_counts=True,
     takes_any_sample=True,
 )

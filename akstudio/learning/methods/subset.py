@@ -148,4 +148,5 @@ SUBSET = MethodInfo(
     options=(TOLERANCE, SAMPLING_BUDGET, STOP_AT_VERDICT, LEVEL_SIZE, *EXECUTION_OPTIONS),
     build=SubsetSimulation,
     follows_a_path=True,
+    only_counts=True,
 )

@@ -41,7 +41,8 @@ class Scaler:
         elif _may_be_a_scale(suffix):
             self.doubt = (
                 f"'{self._rule.name}' is read from {written} as {value:g}. If {suffix} holds a "
-                'scale, give the output suffix = "spice" or "si"; if not, suffix = "unit".'
+                "scale, or is only a unit, say so under the output's “Letters after it” (in a "
+                'study file, suffix = "spice", "si" or "unit").'
             )
         if math.isinf(value):
             raise SolverError(f"{written} is too large.")

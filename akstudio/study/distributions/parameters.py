@@ -13,6 +13,8 @@ from akstudio.study.distributions.laws import Law
 
 _POSITIVE = ("std", "cov", "log_std", "scale", "shape", "rate", "alpha", "beta", "dof")
 
+_TRUNCATION = " To cut it off, use Lower and Upper (in a study file, truncate = [low, high])."
+
 
 def law_of(family: str, parameters: Mapping[str, float]) -> Law:
     """The law that these parameters describe. An error's place is the parameter at fault."""
@@ -36,7 +38,7 @@ def form_of(family: str, parameters: Collection[str]) -> tuple[str, ...]:
     listed = (form for form in forms if form == nearest or form[:-1] not in forms)
     choices = "; or ".join(map(" and ".join, listed)).replace("and std", "and std (cov)")
     if extra := [given[key] for key in given if key not in nearest]:
-        hint = " To cut it off, use truncate = [low, high]." if extra[0] in BOUNDS else ""
+        hint = _TRUNCATION * (extra[0] in BOUNDS)
         if extra[0] == "shape" and "xi" in nearest:
             hint = " Books differ on the sign of its shape: xi > 0 is a heavy upper tail."
         raise InputError(extra[0], f"does not fit here: {family} takes {choices}.{hint}")

@@ -9,6 +9,7 @@ from akstudio.estimation.pool_points import PoolPoints
 from akstudio.learning.acquisition.batch_selection import AcquisitionInput
 from akstudio.learning.acquisition.density_scan import cluster, scan
 from akstudio.learning.methods.pool_kriging.density_scanning import choose_by_density
+from tests.surrogates.believer import believing
 
 CENTRES = np.array([[-6.0, 0], [6, 0], [0, 9]])
 
@@ -70,6 +71,6 @@ def test_choice_is_the_least_u_of_the_heaviest_clusters(kriging_of):
     assert np.array_equal(choose(kriging, parallel=False, spacing=0).u, u[best[:1]])
     assert np.array_equal(choose(kriging, parallel=True, spacing=0).u, u[best])
 
-    called = type(kriging)(kriging.model.believing(u[best[:1]] + 0.01), kriging.error_region)
+    called = type(kriging)(believing(kriging.model, u[best[:1]] + 0.01), kriging.error_region)
     (spaced,) = choose(called, parallel=False, spacing=0.2).u
     assert 0.2 < np.linalg.norm(spaced - u[best[0]] - 0.01) < 3

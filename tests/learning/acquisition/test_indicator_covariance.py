@@ -17,6 +17,7 @@ from akstudio.estimation.pool_points import PoolPoints
 from akstudio.learning.acquisition.batch_selection import AcquisitionInput, by_believer, by_kmeans
 from akstudio.learning.acquisition.learning_functions import expected_feasibility, least_u
 from akstudio.learning.methods.pool_kriging import optimal
+from tests.surrogates.believer import believing
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +87,7 @@ def test_optimal_choice_takes_the_most_variance_out_of_pf(request_):
 def test_believer_agrees_with_conditioning_the_model_itself(request_):
     points, kriging, picks = request_.candidates, request_.kriging, []
     for _ in range(4):
-        std = kriging.model.believing(points.u[picks]).predict(points.u)[1] / kriging.scale
+        std = believing(kriging.model, points.u[picks]).predict(points.u)[1] / kriging.scale
         picks.append(expected_feasibility(replace(points, std=std)).argmax())
     proposal = by_believer(expected_feasibility, replace(request_, count=4))
     assert_array_equal(proposal.u, points.u[picks])

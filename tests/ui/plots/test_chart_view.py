@@ -13,6 +13,7 @@ from akstudio.charts.chart import Axis, Band, Bars, Chart, Line, Points, Rule, S
 from akstudio_ui.plots.chart_view import ChartView
 from akstudio_ui.plots.scale import linear_ticks, log_ticks, tick_labels
 from akstudio_ui.style import theme
+from tests.ui.user import pixel_of
 
 X = np.array([1.0, 2.0, 3.0])
 PF = np.array([1e-6, 1e-4, 1e-2])
@@ -41,12 +42,12 @@ def drawn(qtbot, view, chart):
 
 
 def colour_at(canvas, x, y):
-    return canvas.viewport().grab().toImage().pixelColor(canvas.pixel_of(x, y))
+    return canvas.viewport().grab().toImage().pixelColor(pixel_of(canvas, x, y))
 
 
 def test_points_are_drawn_where_they_belong_on_a_log_axis(qtbot, view):
     canvas = drawn(qtbot, view, CALLS)
-    top, middle, bottom = (canvas.pixel_of(2, pf).y() for pf in PF[::-1])
+    top, middle, bottom = (pixel_of(canvas, 2, pf).y() for pf in PF[::-1])
     assert top < middle < bottom
     assert middle - top == pytest.approx(bottom - middle, abs=1.5)
     assert colour_at(canvas, 2, 1e-4) == QColor(theme.colours().of(Tone.FAILURE))
@@ -73,7 +74,7 @@ def test_shading_and_bars_lie_the_right_way_round(qtbot, view):
 
 def test_hovering_tells_a_points_values_and_clicking_selects_its_row(qtbot, view):
     canvas = drawn(qtbot, view, CALLS)
-    near = canvas.pixel_of(2, 1e-4) + QPoint(3, -3)
+    near = pixel_of(canvas, 2, 1e-4) + QPoint(3, -3)
     qtbot.mouseMove(canvas.viewport(), near)
     qtbot.waitUntil(lambda: "1e-4" in QToolTip.text())
     with qtbot.waitSignal(view.row_selected) as clicked:

@@ -14,7 +14,7 @@ from akstudio.records.result import Result, RowShare, Status
 from akstudio_ui.runs.run_list import CHANGED
 from akstudio_ui.runs.run_page import TABS
 from tests.ui.studies import R_MINUS_S, WAVY, finished_run, gaussian, study_text
-from tests.ui.user import show_project, wait_for_charts, wait_for_runs, wait_until
+from tests.ui.user import pixel_of, show_project, wait_for_charts, wait_for_runs, wait_until
 
 HUNDRED = study_text("".join(gaussian(f"x{i}") for i in range(100)), "2 - x0 - 0.1 * x99")
 AWKWARD = {
@@ -69,7 +69,7 @@ def test_clicking_a_point_selects_its_row_in_any_order(qtbot, window):
     run = finished_run(R_MINUS_S)
     page = page_of(qtbot, window, R_MINUS_S, run)
     canvas, table = page.space.canvas, page.calls.table
-    at = canvas.pixel_of(*run.calls.x[6])
+    at = pixel_of(canvas, *run.calls.x[6])
     qtbot.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=at)
     assert table.isVisible()
     table.sortByColumn(2, Qt.SortOrder.DescendingOrder)

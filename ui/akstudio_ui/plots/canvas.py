@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QWheelEvent
 
 from akstudio.charts.chart import Axis, Bars, Chart, Line, Points
@@ -102,10 +102,6 @@ class Canvas(pg.GraphicsView):
         self._ring.setVisible(len(shown) > 0)
         if len(shown):
             self._ring.setData(pos=shown)
-
-    def pixel_of(self, x: float, y: float) -> QPoint:
-        place = QPointF(float(positions(x, self._chart.x)), float(positions(y, self._chart.y)))
-        return self.mapFromScene(self._box.mapViewToScene(place))
 
     def spot_at(self, pixel: QPoint) -> Spot | None:
         """The nearest point within reach. A call comes before any other point."""

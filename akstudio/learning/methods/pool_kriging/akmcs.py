@@ -62,4 +62,5 @@ AKMCS = MethodInfo(
     options=(LEARNING, MATCHING_STOP, BATCHING, *COMMON_OPTIONS),
     build=_build,
     memory=MEMORY,
+    screens=True,
 )

@@ -69,7 +69,8 @@ def _method(
 
     source = "Teixeira et al., Reliability Engineering & System Safety 199 (2020) 106908"
     own = (MISCLASSIFICATION_STOP, SPACING) if spaced else (MISCLASSIFICATION_STOP,)
-    return MethodInfo(name, title, summary, advice, source, (*own, *COMMON_OPTIONS), build, MEMORY)
+    options = (*own, *COMMON_OPTIONS)
+    return MethodInfo(name, title, summary, advice, source, options, build, MEMORY, screens=True)
 
 
 DSAK = _method(

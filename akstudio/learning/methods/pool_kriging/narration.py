@@ -63,7 +63,7 @@ def warnings(
             "The bound rests on the surrogate: a region that no call came near escapes it."
         )
     if measure.stops_above and settings[THRESHOLD]:
-        found.append("The u rule has no tolerance, so that setting had no effect.")
+        found.append("The u rule has no stop threshold (tolerance), so that setting had no effect.")
     return tuple(found)
 
 

@@ -120,4 +120,5 @@ OPTIMAL = MethodInfo(
     options=(CORRELATION, OUTLOOK, VARIANCE_STOP, *COMMON_OPTIONS),
     build=_build,
     memory=MEMORY,
+    screens=True,
 )
