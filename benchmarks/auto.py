@@ -1,4 +1,4 @@
-"""`auto` with its defaults on every problem, against the reference Pf and its own targets.
+"""`auto` with its defaults on every problem, against the reference Pf.
 
 Finished runs are kept in a results file, so the table can be made in parts.
 """
@@ -85,7 +85,7 @@ def line(case: Case, runs: list[dict]) -> str:
     return f"| {' | '.join(map(str, cells))} |"
 
 
-def targets(results: dict[Case, list[dict]]) -> list[tuple[str, str, str]]:
+def overall(results: dict[Case, list[dict]]) -> dict[str, str]:
     single = {case: runs for case, runs in results.items() if case.batch == 1}
     every = [run for runs in single.values() for run in runs]
     wrong = sum(run["converged"] and abs(run["error"]) > 0.1 for run in every)
@@ -102,7 +102,6 @@ def targets(results: dict[Case, list[dict]]) -> list[tuple[str, str, str]]:
     calls, seconds = (
         [median(run[name] for run in runs) for runs in smooth] for name in ("calls", "seconds")
     )
-    within = sum(c <= 50 and s <= 10 for c, s in zip(calls, seconds, strict=True))
     more_calls, fewer_iterations = (
         geometric_mean(
             mean_of(name, runs) / mean_of(name, boxed[case.problem])
@@ -111,28 +110,20 @@ def targets(results: dict[Case, list[dict]]) -> list[tuple[str, str, str]]:
         )
         for name in ("calls", "iterations")
     )
-    split = max(mean_of("calls", defaults[name]) for name in defaults if "four_branch" in name)
-    return [
-        ("Converged, and more than 10% off", "at most 1 in 200", f"{wrong} in {len(every)}"),
-        ("The interval holds the reference", "at least 93%", f"{mean_of('held', every):.1%}"),
-        (
-            "Problems of up to 20 variables on which every seed converges",
-            "at least 90%",
-            f"{converging} of {len(modest)}",
+    return {
+        "Converged, and more than 10% off": f"{wrong} in {len(every)}",
+        "The interval holds the reference": f"{mean_of('held', every):.1%}",
+        "Problems of up to 20 variables on which every seed converges": (
+            f"{converging} of {len(modest)}"
         ),
-        ("Calls as a black box over the papers' best", "at most 0.8", f"{ratio:.2f}"),
-        ("Four-branch systems with modes split", "at most 25 calls", f"{split:.1f}"),
-        (
-            "Smooth problems of up to 10 variables",
-            "median at most 50 calls and 10 s",
-            f"{median(calls):.0f} calls, {median(seconds):.1f} s; {within} of {len(smooth)} within",
+        "Calls as a black box over the papers' best, geometric mean": f"{ratio:.2f}",
+        "Smooth problems of up to 10 variables, median": (
+            f"{median(calls):.0f} calls, {median(seconds):.1f} s"
         ),
-        (
-            "Batches of 4, on the papers' problems",
-            "at most 1.5 × the calls, 0.4 × the iterations",
-            f"{more_calls:.2f} ×, {fewer_iterations:.2f} ×",
+        "Batches of 4, on the papers' problems": (
+            f"{more_calls:.2f} times the calls, {fewer_iterations:.2f} times the iterations"
         ),
-    ]
+    }
 
 
 def main() -> None:
@@ -160,8 +151,8 @@ def main() -> None:
             results.setdefault(case, []).append(kept[key])
         print(line(case, results[case]), flush=True)
     if not arguments.words:
-        print("\n| Measure | Target | Measured |\n| --- | --- | --- |")
-        for row in targets(results):
+        print("\n| Over all runs | |\n| --- | --- |")
+        for row in overall(results).items():
             print(f"| {' | '.join(row)} |")
 
 

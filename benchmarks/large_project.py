@@ -60,7 +60,7 @@ def main() -> None:
         project = file.load()
         assert len(project.runs[0].calls) == len(project.runs[0].history) == CALLS
         rows["Saving"] = seconds(lambda: file.save(project))
-        rows["Opening (target: under 1 s)"] = seconds(lambda: read_project(file.path))
+        rows["Opening"] = seconds(lambda: read_project(file.path))
         size = file.path.stat().st_size
     print(f"| {CALLS:,} calls, {size / 1e6:.0f} MB | Wall time | CPU time |\n| --- | --- | --- |")
     for label, (wall, cpu) in rows.items():

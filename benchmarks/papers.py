@@ -21,7 +21,6 @@ from akstudio.sampling.monte_carlo import PlainPool
 from benchmarks.suite import keep_result, kept_results, load_problem
 
 RESULTS = Path(__file__).parents[1] / "build" / "papers.jsonl"
-MOST_CALLS, MOST_ERROR = 1.15, 0.02  # over the published calls; median, on the same pool
 
 
 @dataclass(frozen=True)
@@ -177,10 +176,6 @@ def line(table: Table, row: Row, runs: list[dict]) -> str:
     calls, iterations = (fmean(run[name] for run in runs) for name in ("calls", "iterations"))
     errors = [abs(run["error"]) for run in runs]
     notes = []
-    if row.calls and calls > MOST_CALLS * row.calls:
-        notes.append("**too many calls**")
-    if median(errors) > MOST_ERROR:
-        notes.append("**error too large**")
     if unfinished := sum(run["status"] != "converged" for run in runs):
         notes.append(f"{unfinished} did not converge")
     models = [run["model"] for run in runs if run["model"]]

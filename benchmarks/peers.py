@@ -1,6 +1,6 @@
 """Times AK-MCS with U in another tool, and prints one line of JSON.
 
-benchmarks.speed runs this with the peers' own interpreter, so it imports nothing of AK Studio.
+benchmarks.speed may run this with another interpreter, so it imports nothing of AK Studio.
 Each driver returns its iterations: the fits that were followed by a pass over the pool.
 """
 
@@ -51,29 +51,6 @@ def by_scikit_learn(g, dimension, size, calls):
         design = np.vstack([design, pool[called[-1]]])
 
 
-def by_pystra(g, dimension, size, calls):
-    """Its defaults. Pf is counted on its own small second sample, which spares it time."""
-    import pystra
-    from pystra.active_learning import ActiveLearning
-
-    model = pystra.StochasticModel()
-    for index in range(dimension):
-        model.add_variable(pystra.Normal(f"u{index}", 0, 1))
-
-    def margin(**named):
-        return g(np.stack([np.ravel(named[f"u{index}"]) for index in range(dimension)], axis=1))
-
-    learning = ActiveLearning(
-        model,
-        pystra.LimitState(margin),
-        n_initial=FIRST_DESIGN,
-        n_candidates=size,
-        max_iterations=calls - FIRST_DESIGN,
-        rng=1,
-    )
-    return len(learning.run().history)
-
-
 def by_openturns(g, dimension, size, calls):
     import openturns as ot
     from openturns import experimental
@@ -103,7 +80,7 @@ def by_openturns(g, dimension, size, calls):
 
 
 PROBLEMS = {"four_branch_k3_m6": (four_branch, 2), "oscillator": (oscillator, 6)}
-DRIVERS = {"scikit-learn": by_scikit_learn, "Pystra": by_pystra, "OpenTURNS": by_openturns}
+DRIVERS = {"scikit-learn": by_scikit_learn, "OpenTURNS": by_openturns}
 
 if __name__ == "__main__":
     peer, problem, size, calls = sys.argv[1:]

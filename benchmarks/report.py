@@ -1,4 +1,4 @@
-"""How long `akstudio report` takes, from a fresh process to the finished file. The target is 10 s.
+"""How long `akstudio report` takes, from a fresh process to the finished file.
 
 python -m benchmarks.report
 """

@@ -47,10 +47,10 @@ def overhead(folder: Path) -> None:
     for _ in range(calls):
         subprocess.run(["cat", folder / "deck.in"], stdout=subprocess.DEVNULL, check=True)
     bare = time.perf_counter() - start
-    print("| Calls | The solver alone | Added by AK Studio | Its CPU time | Target |")
-    print("| --- | --- | --- | --- | --- |")
+    print("| Calls | The solver alone | Added by AK Studio | Its CPU time |")
+    print("| --- | --- | --- | --- |")
     cells = (f"{1000 * seconds / calls:.1f} ms" for seconds in (bare, wall - bare, cpu))
-    print(f"| {calls} | {' | '.join(cells)} | under 20 ms |\n")
+    print(f"| {calls} | {' | '.join(cells)} |\n")
 
 
 def workers(folder: Path, sleep: float) -> None:

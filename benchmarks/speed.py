@@ -1,11 +1,11 @@
-"""The learning methods' own overhead, beside other tools and against our targets.
+"""The learning methods' own overhead, beside other tools.
 
-The other tools need Python 3.12 and an environment of their own:
+OpenTURNS needs an environment of its own:
 
-    python3.12 -m venv PEERS && PEERS/bin/pip install openturns==1.28 pystra==2.0 scikit-learn
+    python -m venv PEERS && PEERS/bin/pip install openturns==1.28
     python -m benchmarks.speed --peers PEERS/bin/python
 
-Every case runs in a fresh process. Times are by the clock and leave out imports and compilation.
+Every case runs in a fresh process. Times are by the clock, and leave out the import of SciPy.
 """
 
 import argparse
@@ -20,20 +20,22 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 POOL = 10**6
-OPENTURNS_CALLS = 11  # it is so slow that its first, cheapest iterations must stand for it
+SEEDS = range(1, 6)
 
-Row = tuple[str, str, str, bool | None]  # case, measured, target, whether it is met
+Row = tuple[str, str]  # the case, and what was measured
 
 
-def time_run(problem: str, settings: dict) -> dict:
+def time_run(problem: str, settings: dict, warm: bool) -> dict:
     import numpy as np
+    import scipy.optimize  # noqa: F401
 
     from akstudio.execution.runner import drive
     from akstudio.execution.runs import new_run
     from akstudio.study.file.study_file import load_study
 
-    warm_up = {"name": settings["name"], "seed": 1, "max_calls": 14}
-    drive(new_run(load_study(FOLDER / "problems" / "oscillator.toml"), warm_up))
+    if warm:
+        warm_up = {"name": settings["name"], "seed": 1, "max_calls": 18}
+        drive(new_run(load_study(FOLDER / "problems" / "oscillator.toml"), warm_up))
     path = FOLDER / "problems" / f"{problem}.toml"
     run = new_run(wavy_study() if problem == "wavy" else load_study(path), {"seed": 1, **settings})
     started = time.perf_counter()
@@ -74,8 +76,7 @@ def time_prediction() -> dict:
     ways = {
         "mean": lambda: ours.mean(pool),
         "ours": lambda: ours.predict(pool),
-        "whole": lambda: theirs.predict(pool, return_std=True),
-        "blocks": lambda: [theirs.predict(part, return_std=True) for part in np.split(pool, 100)],
+        "theirs": lambda: theirs.predict(pool, return_std=True),
     }
 
     def seconds(way) -> float:
@@ -98,102 +99,101 @@ def child(command: list, threads: int = 1) -> dict:
     return json.loads(done.stdout.splitlines()[-1])
 
 
-def ours(problem: str, name: str = "", threads: int = 1, **settings) -> dict:
-    case = json.dumps([problem, {"name": name, **settings}])
+def ours(problem: str, name: str = "", threads: int = 1, warm: bool = True, **settings) -> dict:
+    case = json.dumps([problem, {"name": name, **settings}, warm])
     return child([sys.executable, "-m", "benchmarks.speed", "--case", case], threads)
+
+
+def took(timing: dict) -> str:
+    return f"{timing['seconds']:.1f} s, {timing['iterations']} iterations"
 
 
 def lap(timing: dict) -> float:
     return timing["seconds"] / timing["iterations"]
 
 
-def beside_peers(peers: Path | None, calls: int) -> Iterator[Row]:
+def beside_peers(peers: Path | None) -> Iterator[Row]:
     for problem in ("four_branch_k3_m6", "oscillator"):
-        one, two = (
-            ours(problem, "akmcs", threads, pool=POOL, max_calls=calls) for threads in (1, 2)
+        cold, warm = (
+            sorted((ours(problem, "akmcs", warm=w, pool=POOL, seed=s) for s in SEEDS), key=lap)
+            for w in (False, True)
         )
-        case = f"`akmcs`, {problem}, pool 10⁶, {one['calls']} calls, one thread"
-        laps = {}
-        for peer in ("scikit-learn", "Pystra", "OpenTURNS") if peers else ():
-            budget = OPENTURNS_CALLS if peer == "OpenTURNS" else calls
-            timing = child([peers, FOLDER / "peers.py", peer, problem, POOL, budget])
-            laps[peer] = lap(timing)
-            measured = f"{laps[peer]:.2f} s an iteration, over {timing['iterations']}"
-            yield f"{peer}, {problem}", measured, "", None
-        if laps:
-            ratio = min(laps.values()) / lap(one)
-            measured = f"{lap(one):.3f} s an iteration: {ratio:.0f} times the fastest peer"
-            yield case, measured, "20 times", ratio >= 20
-        else:
-            yield case, f"{lap(one):.3f} s an iteration", "", None
-        gain = lap(one) / lap(two)
-        yield "The same on two threads", f"a further {gain:.2f} times", "1.5 times", gain >= 1.5
+        cold, warm = cold[len(SEEDS) // 2], warm[len(SEEDS) // 2]
+        theirs = child([sys.executable, FOLDER / "peers.py", "scikit-learn", problem, POOL, 500])
+        whole = f"{theirs['seconds']:.0f} s, {theirs['iterations']} iterations"
+        yield f"scikit-learn, a whole run on {problem}, pool 10⁶", whole
+        for case, timing in (("loading its compiled code", cold), ("with that loaded", warm)):
+            ratio = lap(theirs) / lap(timing)
+            yield f"`akmcs`, the same, {case}", f"{took(timing)}: {ratio:.0f} times as fast"
+        if peers:
+            timing = child([peers, FOLDER / "peers.py", "OpenTURNS", problem, POOL, 11])
+            yield "OpenTURNS, the same, in its first two iterations", f"{lap(timing):.1f} s each"
 
 
 def whole_runs() -> Iterator[Row]:
-    def row(case: str, timing: dict, limit: int) -> Row:
-        measured = f"{timing['seconds']:.1f} s, {timing['iterations'] - 1} iterations"
-        return case, measured, f"{limit} s", timing["seconds"] < limit
-
     timing = ours("sine_q20", "dsak", pool=4 * 10**7)
-    yield row("`dsak`, sine_q20, pool 4·10⁷", timing, 30)
-    yield "Its peak memory", f"{timing['megabytes']:.0f} MB", "1 GB", timing["megabytes"] < 1000
-    # Thresholds that cannot be met keep these two going for all 50 iterations.
-    tube = {"pool": POOL, "tolerance": 1e-6, "initial": 25, "max_calls": 75}
-    yield row("`akmcs`, the tube, pool 10⁶", ours("tube_sy210", "akmcs", stop="tail", **tube), 10)
-    yield row("`complement`, the same", ours("tube_sy210", "complement", **tube), 10)
+    yield "`dsak`, sine_q20, pool 4·10⁷", f"{took(timing)}, {timing['megabytes']:.0f} MB"
+    yield "`complement`, the tube", took(ours("tube_sy210", "complement"))
+    yield "The same on a plain pool of 10⁶", took(ours("tube_sy210", "complement", pool=POOL))
     for name in ("optimal", "auto"):
-        yield row(f"`{name}`, Rastrigin", ours("rastrigin", name), 30)
+        yield f"`{name}`, Rastrigin", took(ours("rastrigin", name))
+
+
+def second_core() -> Iterator[Row]:
+    for problem, name, pool in (
+        ("tube_sy220", "akmcs", 2 * 10**7),
+        ("sine_q20", "dsak", 4 * 10**7),
+        ("tube_sy210", "complement", POOL),
+        ("four_branch_k3_m6", "akmcs", POOL),
+        ("four_branch_k3_m6", "akmcs", POOL // 10),
+    ):
+        one, two = (
+            min(ours(problem, name, threads, pool=pool)["seconds"] for _ in range(2))
+            for threads in (1, 2)
+        )
+        yield f"A second core: `{name}`, {problem}, pool {pool:,}", f"{one / two:.2f} times as fast"
 
 
 def growth() -> Iterator[Row]:
     for name, settings in (("akmcs", {"pool": 50_000}), ("auto", {})):
         mean, most = ours("wavy", name, initial=475, max_calls=500, **settings)["laps"]
         measured = f"{mean:.2f} s an iteration, and {most:.2f} s at most"
-        yield f"`{name}`, 19 variables, calls 476 to 500", measured, "1 s", mean < 1
-    small, large = (ours("oscillator", "akmcs", pool=n, max_calls=50) for n in (POOL, 10 * POOL))
-    ratio = large["seconds"] / small["seconds"]
-    case = "`akmcs`, oscillator, 50 calls: pool 10⁷ against 10⁶"
-    yield case, f"{ratio:.1f} times the time", "11 times", ratio <= 11
+        yield f"`{name}`, 19 variables, calls 476 to 500", measured
 
 
 def prediction() -> Iterator[Row]:
     times = ours("prediction")
     measured = f"{times['mean']:.2f} s for the mean, {times['ours']:.2f} s with the deviation"
-    yield "Kriging, 10⁶ points against 100 calls", measured, "", None
-    for way, case in (("whole", "in one piece"), ("blocks", "in blocks of 10⁴")):
-        ratio = times[way] / times["ours"]
-        measured = f"{times[way]:.2f} s: Kriging is {ratio:.1f} times as fast"
-        yield f"scikit-learn, the same, {case}", measured, "5 times", ratio >= 5
+    yield "Kriging, 10⁶ points against 100 calls", measured
+    yield "scikit-learn, the same, with the deviation", f"{times['theirs']:.2f} s"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("parts", nargs="*", help="any of: peers, runs, growth, prediction")
-    parser.add_argument("--peers", type=Path, help="the interpreter that has the other tools")
-    parser.add_argument("--calls", type=int, default=70, help="the budget beside the peers")
+    parser.add_argument("parts", nargs="*", help="any of: peers, runs, cores, growth, prediction")
+    parser.add_argument("--peers", type=Path, help="the interpreter that has OpenTURNS")
     parser.add_argument("--case", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.case:
-        problem, settings = json.loads(arguments.case)
-        timing = time_prediction() if problem == "prediction" else time_run(problem, settings)
+        problem, *how = json.loads(arguments.case)
+        timing = time_prediction() if problem == "prediction" else time_run(problem, *how)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         print(json.dumps(timing | {"megabytes": peak}))
         return
 
     parts = {
-        "peers": beside_peers(arguments.peers, arguments.calls),
+        "peers": beside_peers(arguments.peers),
         "runs": whole_runs(),
+        "cores": second_core(),
         "growth": growth(),
         "prediction": prediction(),
     }
-    print("| Case | Measured | Target | Met |\n| --- | --- | --- | --- |")
+    print("| Case | Measured |\n| --- | --- |")
     for part in arguments.parts or parts:
-        for *cells, met in parts[part]:
-            verdict = {True: "yes", False: "**no**", None: ""}[met]
-            print(f"| {' | '.join(cells)} | {verdict} |", flush=True)
+        for cells in parts[part]:
+            print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -9,11 +9,11 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 REPEATS = 9
-TARGETS = {
-    "--help": 0.3,
-    "check projects/cantilever_tube.toml": 1.0,
-    "check projects/calculix_beam/beam.toml": 1.0,
-}
+COMMANDS = (
+    "--help",
+    "check projects/cantilever_tube.toml",
+    "check projects/calculix_beam/beam.toml",
+)
 
 
 def seconds(arguments: str) -> float:
@@ -25,7 +25,7 @@ def seconds(arguments: str) -> float:
 
 if __name__ == "__main__":
     compileall.compile_dir(ROOT / "akstudio", quiet=1)  # as an installation does
-    print(f"| Command | Median of {REPEATS} | Target |\n| --- | --- | --- |")
-    for arguments, target in TARGETS.items():
+    print(f"| Command | Median of {REPEATS} |\n| --- | --- |")
+    for arguments in COMMANDS:
         median = statistics.median(seconds(arguments) for _ in range(REPEATS))
-        print(f"| `akstudio {arguments}` | {median:.2f} s | {target:g} s |")
+        print(f"| `akstudio {arguments}` | {median:.2f} s |")

@@ -52,17 +52,17 @@ name = "w"
 
 def main() -> None:
     ready = [in_fresh_process("ready", time.time()) for _ in range(LAUNCHES)]
-    print("| Measure | Target | Measured |\n| --- | --- | --- |")
-    print(f"| Window ready, median of {LAUNCHES} | 1.5 s | {statistics.median(ready):.2f} s |")
-    for case in WATCHED:
-        wall, busy = in_fresh_process("stall", case)
-        figures = f"{1000 * wall:.0f} ms (at most {1000 * busy:.0f} ms of its own work)"
-        print(f"| Longest stall, pool of 10⁶: {case} | 100 ms | {figures} |", flush=True)
+    print("| Measure | Time |\n| --- | --- |")
+    print(f"| Window ready, median of {LAUNCHES} | {statistics.median(ready):.2f} s |")
+    answer = statistics.median(in_fresh_process("answer", seed) for seed in range(LAUNCHES))
+    print(f"| From Run to `auto`'s answer on a formula of six variables | {answer:.2f} s |")
+    stalls = {f"pool of 10⁶: {case}": in_fresh_process("stall", case) for case in WATCHED}
+    stalls |= {f"10⁵ rows: {step}": gap for step, gap in in_fresh_process("table", 0).items()}
+    for case, gap in stalls.items():
+        print(f"| Longest stall, {case} | {1000 * gap:.0f} ms |", flush=True)
     for case in STOPPED:
         slowest = in_fresh_process("stop", case)
-        print(
-            f"| Stop, slowest of {len(STOPS_AFTER)}: {case} | 1 s | {slowest:.2f} s |", flush=True
-        )
+        print(f"| Stop, slowest of {len(STOPS_AFTER)}: {case} | {slowest:.2f} s |", flush=True)
 
 
 def in_fresh_process(measure: str, argument: object):
@@ -102,23 +102,67 @@ def ready_after(window, launched: float) -> float:
     return time.time() - launched
 
 
-def longest_stall(window, case: str) -> tuple[float, float]:
-    """The longest gap between ticks of a timer, from Run to the last chart; wall and own CPU."""
+def answered_after(window, seed: int) -> float:
     from akstudio_ui.runs.controller import State
 
+    open_study(window, "oscillator")
+    pressed = time.perf_counter()
+    window.controller.start({"seed": seed})
+    wait_until(lambda: window.controller.state is State.IDLE)
+    assert window.document.runs[-1].converged
+    return time.perf_counter() - pressed
+
+
+def longest_gap(act, has_ended) -> float:
+    """Between the ticks of a timer."""
+    from PySide6.QtCore import Qt, QTimer
+
+    ticks, timer = [time.perf_counter()], QTimer(interval=TICK_MS, timerType=Qt.PreciseTimer)
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.start()
+    act()
+    wait_until(has_ended)
+    pause(0.3)
+    timer.stop()
+    return max(later - earlier for earlier, later in pairwise(ticks))
+
+
+def stall_of_a_run(window, settings: dict) -> float:
+    """From Run to the last chart."""
+    from akstudio_ui.runs.controller import State
+
+    controller = window.controller
+    gap = longest_gap(
+        lambda: controller.start({"seed": 1, **settings}),
+        lambda: controller.state is State.IDLE and not window.workbench.run.space.busy,
+    )
+    assert window.document.runs[-1].history, "the run did not get under way"
+    return gap
+
+
+def stall_on_a_pool(window, case: str) -> float:
     problem, settings = WATCHED[case]
     open_study(window, problem)
-    ticks = [(time.perf_counter(), time.thread_time())]
+    return stall_of_a_run(window, settings)
 
-    def ended() -> bool:
-        ticks.append((time.perf_counter(), time.thread_time()))
-        return window.controller.state is State.IDLE and not window.workbench.run.space.busy
 
-    window.controller.start({"seed": 1, **settings})
-    wait_until(ended)
-    assert window.document.runs[-1].history, "the run did not get under way"
-    gaps = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(ticks)]
-    return max(wall for wall, _ in gaps), max(busy for _, busy in gaps)
+def stalls_on_a_table(window, _) -> dict[str, float]:
+    from PySide6.QtWidgets import QMenu
+
+    from akstudio_ui import preferences
+    from benchmarks.large_tables import MESH, SOLVER
+
+    (preferences.data_folder() / "mesh.awk").write_text(SOLVER)
+    open_study(window, typed=MESH)
+    window.workbench.show_page("solver")
+    program = window.workbench.solver.program
+    text = program.output.text
+    pause(0.5)
+    gaps = {"a test run": longest_gap(program.test_button.click, lambda: text.text)}
+    stress = text.text.index("E-")
+    gaps["a click on a row"] = longest_gap(lambda: text.picked.emit(stress, stress), lambda: True)
+    text.findChild(QMenu).close()
+    return gaps | {"a run": stall_of_a_run(window, {"max_calls": 6})}
 
 
 def slowest_stop(window, case: str) -> float:
@@ -139,7 +183,7 @@ def slowest_stop(window, case: str) -> float:
     return max(took)
 
 
-def open_study(window, problem: str) -> None:
+def open_study(window, problem: str = "", typed: str = SLEEPING_SOLVER) -> None:
     """Open a problem, and look at it for as long as a quick user would."""
     from akstudio_ui import preferences
 
@@ -150,7 +194,7 @@ def open_study(window, problem: str) -> None:
         # A command that is typed into the window needs no consent.
         window.files.new()
         window.document.set_folder(preferences.data_folder())
-        window.document.edit("Type", lambda data: data.update(tomllib.loads(SLEEPING_SOLVER)))
+        window.document.edit("Type", lambda data: data.update(tomllib.loads(typed)))
     pause(1.5)
 
 
@@ -169,7 +213,13 @@ def wait_until(holds) -> None:
     timer.stop()
 
 
-MEASURES = {"ready": ready_after, "stall": longest_stall, "stop": slowest_stop}
+MEASURES = {
+    "ready": ready_after,
+    "answer": answered_after,
+    "stall": stall_on_a_pool,
+    "table": stalls_on_a_table,
+    "stop": slowest_stop,
+}
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:

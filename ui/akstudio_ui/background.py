@@ -2,12 +2,14 @@
 
 import atexit
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar, cast
 
-from PySide6.QtCore import QObject, QThread, Signal
+from PySide6.QtCore import QEventLoop, QObject, Qt, QThread, Signal
+from PySide6.QtGui import QGuiApplication
 
 from akstudio.errors import Interrupted
 
+T = TypeVar("T")
 Work = Callable[[], Any]
 
 # Destroying a running QThread aborts the process, so a job belongs to no widget.
@@ -84,6 +86,20 @@ class Background(QObject):
             self.done.emit(job.value)
         else:
             self.failed.emit(job.error)
+
+
+def awaited(work: Callable[[], T]) -> T:
+    """For an answer that the user waits for. The window takes no input, but stays alive."""
+    job, loop = _Job(work), QEventLoop()
+    job.finished.connect(loop.quit)
+    QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    job.start()
+    loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+    job.wait()  # the loop also ends when the application does
+    QGuiApplication.restoreOverrideCursor()
+    if job.error is not None:
+        raise job.error
+    return cast("T", job.value)
 
 
 def heed() -> None:

@@ -3,7 +3,7 @@
 import itertools
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -44,6 +44,13 @@ class Preview:
     @property
     def shown(self) -> str:
         return self._abridged.shown
+
+    def read_ahead(self, rules: Iterable[OutputRule]) -> None:
+        """A large table takes seconds. After this, all that concerns these rules is at hand."""
+        _ = self.alarms
+        for rule in rules:
+            self.value(rule)
+            self.spans(rule)
 
     def value(self, rule: OutputRule) -> float | TableOutput | SolverError:
         """Or why there is none."""

@@ -20,6 +20,7 @@ from akstudio.study.file.solver_table import output_from_data
 from akstudio.study.solver import Message, OutputRule
 from akstudio.table_output import TableOutput
 from akstudio.wording import MISSING, count_text, duration_text, number_text
+from akstudio_ui.background import awaited
 from akstudio_ui.project import names
 from akstudio_ui.project.document import Document
 from akstudio_ui.solver.alarm_bar import AlarmBar
@@ -93,10 +94,9 @@ class OutputPanel(QWidget):
         self.setLayout(column(*parts, grow=self._views))
 
     def show_trial(self, dry_run: DryRun | None) -> None:
-        self._files = _readable(dry_run) if dry_run else []
-        self._previews = {
-            f.name: Preview(f.name, f.text) for f in self._files if f.text is not None
-        }
+        files = _readable(dry_run) if dry_run else []
+        self._previews = awaited(partial(_previews_of, files, self._rules())) if files else {}
+        self._files = files
         self._views.setCurrentIndex(int(bool(self._files)))
         self.files.clear()
         self.files.addItems([_title(file) for file in self._files])
@@ -270,6 +270,13 @@ def _readable(dry_run: DryRun) -> list[WrittenFile]:
     printed = next((file.text or "" for file in dry_run.files if not file.name), "")
     has_errors = dry_run.log.strip() not in printed
     return [WrittenFile(_LOG, len(dry_run.log), dry_run.log)] * has_errors + list(dry_run.files)
+
+
+def _previews_of(files: list[WrittenFile], rules: list[OutputRule]) -> dict[str, Preview]:
+    previews = {file.name: Preview(file.name, file.text) for file in files if file.text is not None}
+    for name, preview in previews.items():
+        preview.read_ahead(rule for rule in rules if rule.file == name)
+    return previews
 
 
 def _title(file: WrittenFile) -> str:

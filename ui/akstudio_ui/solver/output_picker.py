@@ -1,11 +1,10 @@
 """What follows a click on a number of a result: the choice of what to read, and its name."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QMenu
+from PySide6.QtWidgets import QMenu
 
 from akstudio.errors import InputError
 from akstudio.language.names import usable_name
@@ -17,6 +16,7 @@ from akstudio.solver.outputs.tables.stresses import stress_columns
 from akstudio.study.solver import OutputRule
 from akstudio.table_output import TableOutput
 from akstudio.wording import count_text, number_text
+from akstudio_ui.background import awaited
 from akstudio_ui.project import names
 from akstudio_ui.project.document import Document
 from akstudio_ui.solver import new_outputs
@@ -49,8 +49,7 @@ class OutputPicker:
     def offer(self) -> None:
         self._add_choice("This value", self._take_number, [self._span])
         try:
-            with _busy():
-                table = self._preview.table_at(self._span)
+            table = awaited(self._table)
             if table is None:
                 self._menu.deleteLater()
                 self._take_number()
@@ -62,6 +61,12 @@ class OutputPicker:
         self._menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._menu.aboutToHide.connect(lambda: self._text.light([]))
         self._menu.popup(self._text.beside(self._span))
+
+    def _table(self) -> PointedTable | None:
+        if table := self._preview.table_at(self._span):
+            stresses = (table.columns[index] for index in stress_columns(table).values())
+            self._preview.read_ahead([table.rule, *stresses])
+        return table
 
     def _add_table_choices(self, table: PointedTable) -> None:
         spans, column = self._preview.spans(table.rule), self._preview.value(table.rule)
@@ -94,8 +99,7 @@ class OutputPicker:
 
     def _take_number(self) -> None:
         with dialogs.complaining(self._text, "That number cannot be an output."):
-            with _busy():
-                ways = self._preview.number_at(self._span)
+            ways = awaited(partial(self._preview.number_at, self._span))
             value, written = self._preview.value(ways[0]), self._text.text[slice(*self._span)]
             shown = number_text(value, 7) if isinstance(value, float) else written
             where = "." if len(ways) > 1 else f", and is read from {describe(ways[0])}."
@@ -146,13 +150,3 @@ class OutputPicker:
 
     def _taken(self) -> list[str]:
         return names.defined_names(self._document.data)
-
-
-@contextmanager
-def _busy() -> Iterator[None]:
-    """A table of 100,000 rows takes a second or two."""
-    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-    try:
-        yield
-    finally:
-        QApplication.restoreOverrideCursor()
