@@ -19,6 +19,8 @@ RandomStreams = Callable[[str], np.random.Generator]
 Plain = dict[str, Any]
 """Data that JSON can hold: strings, numbers, None, and lists and dicts of these."""
 
+_CHUNK = 4096
+
 
 def whole_rows(values: Array) -> Mask:
     """The rows in which every value is a number."""
@@ -36,3 +38,12 @@ def largest(values: Array, count: int) -> Indices:
     if count < len(values):
         rows = np.sort(np.argpartition(-values, count)[:count])
     return rows[np.argsort(-values[rows], kind="stable")]
+
+
+def least_squared_distances(points: Array, others: Array) -> Array:
+    """From each point to the nearest of the others, in memory that does not grow with both."""
+    nearest = np.empty(len(points))
+    for start in range(0, len(points), _CHUNK):
+        rows = slice(start, start + _CHUNK)
+        nearest[rows] = squared_distances(points[rows], others).min(axis=1, initial=np.inf)
+    return nearest

@@ -146,7 +146,8 @@ def true_pf(problem: str, seed: int, size: int) -> float:
     study = load_problem(problem)
     task = Task(study, ModeTree(), Settings({"seed": seed}), lambda: None)
     g, failing = expression_of(study), 0
-    for u in PlainPool.drawn(task.dimension, size, task.random("pool")).chunks():
+    pool = PlainPool.drawn(task.dimension, size, task.random("pool"))
+    for u in map(pool.chunk, range(pool.chunk_count)):
         x = study.transform.to_physical(u)
         failing += int((g.evaluate(dict(zip(study.names, x.T, strict=True))) <= 0).sum())
     return failing / size

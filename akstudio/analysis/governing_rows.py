@@ -6,7 +6,6 @@ import numpy as np
 
 from akstudio.analysis.failure_sample import FailureSample
 from akstudio.arrays import Array, Indices, squared_distances
-from akstudio.limit_state.modes import ModeTree
 from akstudio.limit_state.stages import Reduction, Stages
 from akstudio.records.calls import Calls
 from akstudio.records.result import RowShare
@@ -32,8 +31,8 @@ def governing_rows(
     nearest = squared_distances(*scores).argmin(axis=1)
     tree = stages.margin.modes
     is_split = surrogate is not None and surrogate.tree == tree
-    modes = _governing_modes(
-        tree, surrogate.mode_means(few.u) if surrogate and is_split else solved.modes[nearest]
+    modes = tree.governing(
+        surrogate.mode_means(few.u) if surrogate and is_split else solved.modes[nearest]
     )
 
     shares: dict[tuple[str, str], float] = defaultdict(float)
@@ -49,10 +48,6 @@ def governing_rows(
                 shares[reduction.operand_name, label] += weight
     rows = (RowShare(*key, share) for key, share in shares.items() if share >= _LEAST_SHARE)
     return tuple(sorted(rows, key=lambda row: -row.share))
-
-
-def _governing_modes(tree: ModeTree, modes: Array) -> Indices:
-    return np.argmax(modes == tree.combine(modes)[:, None], axis=1)
 
 
 def _predicted_labels(reduction: Reduction, surrogate: OutputSurrogate, u: Array) -> list[str]:

@@ -88,8 +88,7 @@ def _mode_shares(
     names = surrogate.tree.names
     if len(names) == 1:
         return ()
-    means = surrogate.mode_means(sample.u)
-    governing = np.argmax(means == surrogate.tree.combine(means)[:, None], axis=1)
+    governing = surrogate.tree.governing(surrogate.mode_means(sample.u))
     shares = np.bincount(governing, sample.weights, len(names))
     found = []
     for mode, (name, share) in enumerate(zip(names, shares, strict=True)):

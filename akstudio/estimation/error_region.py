@@ -10,11 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from akstudio.arrays import Array, Mask, squared_distances
+from akstudio.arrays import Array, Mask, least_squared_distances, squared_distances
 
 NEIGHBOURHOOD = 0.1  # no point is proposed this near to a solver error
 _STEP_BEHIND = 0.6
-_CHUNK = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,8 +124,4 @@ class ErrorRegion:
 
 def _distance(u: Array, others: Array) -> Array:
     """From each point to the nearest of the others."""
-    nearest = np.empty(len(u))
-    for start in range(0, len(u), _CHUNK):
-        chunk = slice(start, start + _CHUNK)
-        nearest[chunk] = squared_distances(u[chunk], others).min(axis=1, initial=np.inf)
-    return np.sqrt(nearest)
+    return np.sqrt(least_squared_distances(u, others))

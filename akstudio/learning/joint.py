@@ -14,7 +14,7 @@ from akstudio.learning.method import budget_left
 from akstudio.learning.single import SingleAnalysis
 from akstudio.learning.strategy import Advance, spent_text
 from akstudio.records.limit_states import LimitStateResult, governing_of
-from akstudio.records.result import Estimate, Result, Status
+from akstudio.records.result import Result, Status
 from akstudio.records.run import Iteration, Run, StopMeasure
 from akstudio.records.views import for_limit_state
 from akstudio.surrogates.formula import is_formula
@@ -159,10 +159,7 @@ class _Turn:
             first = self.first_design(name) if is_new else np.empty(0)
             if len(first) and not budget_left(self._run):
                 reason = f"{spent_text(self._run)} before its turn came."
-                part.has_ended, part.result = (
-                    True,
-                    Result(Status.BUDGET_REACHED, reason, Estimate()),
-                )
+                part.has_ended, part.result = True, Result(Status.BUDGET_REACHED, reason)
                 continue
             part.has_begun = True
             if len(first):

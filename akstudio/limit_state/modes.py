@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from akstudio.arrays import Array
+from akstudio.arrays import Array, Indices
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,10 @@ class ModeTree:
             return reduce(pick, map(value, node.branches))
 
         return value(self.root)
+
+    def governing(self, modes: Array) -> Indices:
+        """For each row of the modes' values (n, m), the mode that gives g."""
+        return np.argmax(modes == self.combine(modes)[:, None], axis=1)
 
 
 def _moved(node: Gate | int, by: int) -> Gate | int:

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from akstudio.arrays import Array, largest, squared_distances
+from akstudio.arrays import Array, largest
 from akstudio.estimation.posterior import PfPosterior
 from akstudio.learning.acquisition.variance_reduction import best_points
 from akstudio.optimisation.optimiser import Optimiser
 from akstudio.optimisation.problem import DesignProblem
 from akstudio.optimisation.tail import Tail
-from akstudio.sampling.doe import wide_hypercube
+from akstudio.sampling.doe import closest_pair, latin_hypercube, wide_hypercube
 from akstudio.sampling.importance_sampling import defended, draw_pool
 from akstudio.study.design_space import Placement, standard_in
 from akstudio.study.study import Study
@@ -72,8 +72,7 @@ def first_calls(
     size, dimension = len(problem.names), len(problem.study.variables)
 
     def hypercube() -> Array:
-        cells = rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
-        designs = problem.snapped(problem.from_unit((cells + rng.random(cells.shape)) / count))
+        designs = problem.snapped(problem.from_unit(latin_hypercube(count, size, rng)))
         spare = problem.sample(20 * count, rng)
         spare = spare[problem.allows(spare)]
         broken = np.flatnonzero(~problem.allows(designs))[: len(spare)]
@@ -82,11 +81,8 @@ def first_calls(
             designs[0] = problem.typed
         return designs
 
-    def closest(designs: Array) -> float:
-        unit = problem.to_unit(designs)
-        return float((squared_distances(unit, unit) + 10 * np.eye(count)).min())
-
-    designs = max((hypercube() for _ in range(_TRIES)), key=closest)
+    tries = (hypercube() for _ in range(_TRIES))
+    designs = max(tries, key=lambda each: closest_pair(problem.to_unit(each)))
     u = wide_hypercube(count, dimension, rng, _REACH)
     places = [Placement(problem.study_at(design), span) for design in designs]
     if with_typed:

@@ -15,12 +15,20 @@ def wide_hypercube(
     half_width = min(widest, 0.8 + 7 / dimension**0.5)
 
     def draw() -> Array:
-        cells = rng.permuted(np.tile(np.arange(count), (dimension, 1)), axis=1).T
-        return half_width * (2 * (cells + rng.random((count, dimension))) / count - 1)
-
-    def closest(design: Array) -> float:
-        return float(squared_distances(design, design)[np.triu_indices(count, 1)].min())
+        return half_width * (2 * latin_hypercube(count, dimension, rng) - 1)
 
     if count < 1:
         return np.empty((0, dimension))
-    return max((draw() for _ in range(_TRIES)), key=closest) if 1 < count <= 500 else draw()
+    return max((draw() for _ in range(_TRIES)), key=closest_pair) if 1 < count <= 500 else draw()
+
+
+def latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> Array:
+    """In the unit cube."""
+    cells = rng.permuted(np.tile(np.arange(count), (dimension, 1)), axis=1).T
+    return (cells + rng.random((count, dimension))) / count
+
+
+def closest_pair(points: Array) -> float:
+    """Their squared distance."""
+    pairs = np.triu_indices(len(points), 1)
+    return float(squared_distances(points, points)[pairs].min(initial=np.inf))

@@ -1,6 +1,5 @@
 """A plain Monte Carlo pool, made in seeded chunks so that it need never sit in memory whole."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -42,6 +41,3 @@ class PlainPool:
             if (index + 1) * CHUNK * self.dimension * points.itemsize <= KEPT_BYTES:
                 self._kept[index] = points
         return points[:count]
-
-    def chunks(self) -> Iterator[Array]:
-        return map(self.chunk, range(self.chunk_count))

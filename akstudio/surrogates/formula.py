@@ -2,12 +2,10 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from akstudio.arrays import Array, Margin
 from akstudio.limit_state.expression import expression_of
 from akstudio.study.study import Study
-from akstudio.surrogates.system import scatter_of
+from akstudio.surrogates.mode_scales import as_margins, mode_scales
 
 
 def is_formula(study: Study) -> bool:
@@ -38,13 +36,12 @@ class ExactFormula:
         return lambda u: self.mode_means(u)[:, mode]
 
     def _margins(self, x: Array) -> Array:
-        modes = self._modes(x)
-        return np.where(np.isnan(modes).any(axis=1, keepdims=True), -1.0, modes / self._scales)
+        return as_margins(self._modes(x), self._scales)
 
     def _modes(self, x: Array) -> Array:
         return self._expression.evaluate_modes(dict(zip(self._study.names, x.T, strict=True)))
 
     @cached_property
     def _scales(self) -> Array:
-        sample = np.random.default_rng(0).standard_normal((256, self.dimension))
-        return scatter_of(np.nan_to_num(self._modes(self._study.transform.to_physical(sample))).T)
+        to_physical = self._study.transform.to_physical
+        return mode_scales(lambda u: self._modes(to_physical(u)), self.dimension)

@@ -8,6 +8,7 @@ import numpy as np
 from akstudio.arrays import Array, Margin, Plain
 from akstudio.limit_state.modes import ModeTree
 from akstudio.surrogates.mode_prediction import ModePrediction
+from akstudio.surrogates.mode_scales import mode_scales
 from akstudio.surrogates.surrogate import Surrogate
 
 
@@ -24,8 +25,7 @@ class System:
     def predict(self, u: Array) -> tuple[Array, Array]:
         """The mean, and the deviation of the mode that governs at each point."""
         means, stds = self._mode_predictions(u)
-        mean = self.tree.combine(means)
-        return mean, stds[np.arange(len(u)), np.argmax(means == mean[:, None], axis=1)]
+        return self.tree.combine(means), stds[np.arange(len(u)), self.tree.governing(means)]
 
     def pessimistic(self, u: Array, deviations: float) -> Array:
         means, stds = self._mode_predictions(u)
@@ -72,16 +72,6 @@ class System:
 
     @cached_property
     def scales(self) -> Array:
-        """Each mode's scatter. Without it, a mode in pascals would hide behind one in metres."""
         if len(self.models) == 1:
             return np.ones(1)
-        sample = np.random.default_rng(0).standard_normal((256, self.dimension))
-        return scatter_of(np.array([model.mean(sample) for model in self.models]))
-
-
-def scatter_of(modes: Array) -> Array:
-    """A positive scale for each row of values (m, n), even for a constant one."""
-    largest = np.abs(modes).max(axis=1)
-    unit = np.ldexp(1.0, np.frexp(largest)[1] - 1)  # so that no square leaves the range of floats
-    scatter = np.maximum(unit * (modes / unit[:, None]).std(axis=1), 1e-3 * largest)
-    return np.where(scatter > 0, scatter, 1.0)
+        return mode_scales(lambda u: np.array([m.mean(u) for m in self.models]).T, self.dimension)

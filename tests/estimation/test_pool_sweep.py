@@ -11,6 +11,7 @@ from akstudio.learning.acquisition.learning_functions import expected_feasibilit
 from akstudio.sampling.monte_carlo import CHUNK, PlainPool
 from akstudio.surrogates.kriging import Kriging
 from akstudio.threads import serial_blas
+from tests.sampling.pools import all_points
 
 SIZE = 3 * CHUNK + 123
 
@@ -18,7 +19,7 @@ SIZE = 3 * CHUNK + 123
 def swept(kriging, size=2000, urgency=least_u, **keywords):
     pool = PlainPool(7, kriging.model.u.shape[1], SIZE)
     summary = sweep(kriging, pool, size, urgency, lambda: None, **keywords)
-    return summary, np.vstack(list(pool.chunks()))
+    return summary, all_points(pool)
 
 
 @pytest.mark.parametrize(("dimension", "count"), [(2, 12), (2, 25), (5, 60)])

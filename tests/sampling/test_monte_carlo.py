@@ -5,15 +5,16 @@ from scipy.stats import binomtest
 
 from akstudio.estimation.pool_count import binomial_interval
 from akstudio.sampling.monte_carlo import CHUNK, PlainPool
+from tests.sampling.pools import all_points
 
 SIZE = 3 * CHUNK + 123
 
 
 def test_a_larger_pool_begins_with_the_smaller_one():
     small = PlainPool(3, 2, CHUNK + 10)
-    before, after = (np.vstack(list(pool.chunks())) for pool in (small, small.resized(SIZE)))
+    before, after = (all_points(pool) for pool in (small, small.resized(SIZE)))
     assert_array_equal(after[: len(before)], before)
-    assert_array_equal(after, np.vstack(list(PlainPool(3, 2, SIZE).chunks())))
+    assert_array_equal(after, all_points(PlainPool(3, 2, SIZE)))
     assert len(np.unique(after[:, 0])) == SIZE
     assert_allclose(np.cov(after.T), np.eye(2), atol=0.02)
 

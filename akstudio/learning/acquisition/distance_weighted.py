@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from akstudio.arrays import Array, squared_distances
+from akstudio.arrays import Array, least_squared_distances
 from akstudio.special import chdtri, ndtri
 
 OUTSIDE = 0.05  # the share of Pf that may lie outside the sphere of candidates
-_CHUNK = 4096
 
 
 def halton_ball(count: int, dimension: int, rng: np.random.Generator) -> Array:
@@ -31,10 +30,7 @@ def spaced_picks(
     candidates: Array, predictions: Array, known: Array, count: int, power: float
 ) -> Array:
     """The candidates of least |G|/distᵖ. Each pick counts as a call for the next one's distance."""
-    squared = np.empty(len(candidates))
-    for start in range(0, len(candidates), _CHUNK):
-        chunk = slice(start, start + _CHUNK)
-        squared[chunk] = squared_distances(candidates[chunk], known).min(axis=1)
+    squared = least_squared_distances(candidates, known)
     size, picks = np.abs(predictions) + 1e-200, list[int]()
     while len(picks) < count and (fresh := squared > 1e-12).any():
         picks.append(int(np.argmax(fresh * squared ** (power / 2) / size)))

@@ -30,9 +30,7 @@ class StopContext:
     """What a rule may need beside the summary."""
 
     rng: np.random.Generator
-    earlier: Callable[
-        [], ScaledKriging | None
-    ]  # the last step's, if this one has learnt from more calls
+    earlier: Callable[[], ScaledKriging | None]  # the last step's, if that had fewer calls
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from itertools import chain, pairwise
 
 from akstudio.solver.outcome import SolverError
 from akstudio.solver.outputs.numbers import FAILED, NOT_A_NUMBER, Number, numbers_in, only_number
-from akstudio.solver.outputs.output_text import Blocks
+from akstudio.solver.outputs.output_text import Blocks, line_around
 from akstudio.solver.outputs.touching import frd_spans, refuse_if_run_together
 from akstudio.text import shortened
 
@@ -55,8 +55,7 @@ def captured(text: str, start: int, end: int, decimal: str) -> Number:
 
 def line_holding(capture: Capture) -> str:
     text, start, _ = capture
-    end = text.find("\n", start)
-    return text[text.rfind("\n", 0, start) + 1 : len(text) if end < 0 else end]
+    return text[slice(*line_around(text, start))]
 
 
 def _starting_in(

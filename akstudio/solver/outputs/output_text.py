@@ -76,6 +76,11 @@ def lines_of(block: str) -> list[str]:
     return block.removesuffix("\n").split("\n") if block else []
 
 
+def line_around(text: str, position: int) -> tuple[int, int]:
+    end = text.find("\n", position)
+    return text.rfind("\n", 0, position) + 1, len(text) if end < 0 else end
+
+
 def wordings_of(text: str) -> list[str]:
     """Each line without its numbers."""
     return text.translate(_WITHOUT_NUMBERS).split("\n")

@@ -17,7 +17,7 @@ from akstudio.solver.outputs.fields import cells_of, delimiter_of, fields_of
 from akstudio.solver.outputs.json_text import parse_json
 from akstudio.solver.outputs.numbers import Number, numbers_in
 from akstudio.solver.outputs.output_file import OutputFile
-from akstudio.solver.outputs.output_text import OMISSION
+from akstudio.solver.outputs.output_text import OMISSION, line_around
 from akstudio.solver.outputs.phrases import occurrence_of, phrases_of
 from akstudio.solver.outputs.tables.row_pointing import PointedRow
 from akstudio.solver.outputs.touching import refuse_if_run_together
@@ -30,7 +30,7 @@ _MOST_HEADINGS = 40
 
 def number_at(text: str, position: int, decimal: str = "") -> Number | None:
     """The number that holds or touches this position. It looks at that line alone."""
-    start, end = _line_around(text, position)
+    start, end = line_around(text, position)
     numbers = [
         n for n in numbers_in(text[start:end], decimal) if n.start <= position - start <= n.end
     ]
@@ -50,7 +50,7 @@ def with_decimal_mark(base: OutputRule, text: str, position: int) -> tuple[Outpu
         number = number_at(text, position, base.decimal)
     if number is None or number.problem:
         raise InputError("", f"That is not a number{f': {number.problem}' if number else '.'}")
-    if not base.decimal and "," in text[slice(*_line_around(text, position))]:
+    if not base.decimal and "," in text[slice(*line_around(text, position))]:
         base = replace(base, decimal="." if _in_csv(text, position) else "")
     return base, number
 
@@ -58,7 +58,7 @@ def with_decimal_mark(base: OutputRule, text: str, position: int) -> tuple[Outpu
 def rules_for(text: str, position: int, name: str, file: str = "") -> list[OutputRule]:
     """The sturdiest rule of each kind for the number at this position, the best first."""
     base, number = with_decimal_mark(OutputRule(name, file), text, position)
-    start, end = _line_around(text, position)
+    start, end = line_around(text, position)
     try:
         refuse_if_run_together(text[start:end])
     except SolverError as error:
@@ -88,14 +88,9 @@ def _marker_like(written: str) -> str:
     return f"{_MARKER:.5E}".replace("E+", "E+0" if re.search(r"E[-+]\d{3}", written) else "E+")
 
 
-def _line_around(text: str, position: int) -> tuple[int, int]:
-    end = text.find("\n", position)
-    return text.rfind("\n", 0, position) + 1, len(text) if end < 0 else end
-
-
 def _in_csv(text: str, position: int) -> bool:
     """Whether the line has as many commas as a heading row above it."""
-    start, end = _line_around(text, position)
+    start, end = line_around(text, position)
     commas = text.count(",", start, end)
     above = text[:start].split("\n")[:_MOST_HEADINGS]
     headings = (line for line in above if delimiter_of(line) == "," and not any(numbers_in(line)))

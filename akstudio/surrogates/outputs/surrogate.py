@@ -13,13 +13,13 @@ from akstudio.arrays import Array, Margin, Plain
 from akstudio.limit_state.stages import Stages
 from akstudio.records.calls import Calls
 from akstudio.study.study import Study
+from akstudio.surrogates.mode_scales import as_margins, mode_scales
 from akstudio.surrogates.outputs.arithmetic import Arithmetic, Tracking, Values
 from akstudio.surrogates.outputs.coordinates import Inputs
 from akstudio.surrogates.outputs.group import Group
 from akstudio.surrogates.outputs.models import OutputModels
 from akstudio.surrogates.outputs.observations import Observations
 from akstudio.surrogates.outputs.prediction import OutputPrediction
-from akstudio.surrogates.system import scatter_of
 
 
 class OutputSurrogate:
@@ -83,7 +83,7 @@ class OutputSurrogate:
         return self.tree.combine(self.mode_means(u))
 
     def mode_means(self, u: Array) -> Array:
-        return self._margins(self._modes(u))
+        return as_margins(self._modes(u), self.scales)
 
     def mode_margin(self, mode: int) -> Margin:
         return lambda u: self.mode_means(u)[:, mode]
@@ -138,13 +138,8 @@ class OutputSurrogate:
         return self.arithmetic.modes(self.values(u)[0])
 
     def _margin(self, modes: Array) -> Array:
-        return self.tree.combine(self._margins(modes))
-
-    def _margins(self, modes: Array) -> Array:
-        return np.where(np.isnan(modes).any(axis=1, keepdims=True), -1.0, modes / self.mode_scales)
+        return self.tree.combine(as_margins(modes, self.scales))
 
     @cached_property
-    def mode_scales(self) -> Array:
-        """Each mode's scatter. Without it, a mode in pascals would hide behind one in metres."""
-        sample = np.random.default_rng(0).standard_normal((256, self.dimension))
-        return scatter_of(np.nan_to_num(self._modes(sample)).T)
+    def scales(self) -> Array:
+        return mode_scales(self._modes, self.dimension)

@@ -49,8 +49,7 @@ class ModeModeller:
                 self._selectors(old), fits.models, actual.T, strict=True
             )
         ]
-        governing = np.argmax(actual == self._tree.combine(actual)[:, None], axis=1)
-        each_call = governing, np.arange(len(new))
+        each_call = self._tree.governing(actual), np.arange(len(new))
         return Forecasts(
             np.array([mode.errors for mode in judged])[each_call],
             np.array([mode.tests_std for mode in judged])[each_call],

@@ -19,6 +19,7 @@ from akstudio.records.result import Status
 from akstudio.sampling.monte_carlo import PlainPool
 from benchmarks.papers import true_pf
 from benchmarks.suite import REFERENCES
+from tests.sampling.pools import all_points
 
 WAVE = "2.2 - y + 0.6*sin(2.5*x)"
 WAVE_PF = norm.expect(lambda x: norm.sf(2.2 + 0.6 * np.sin(2.5 * x)))
@@ -79,7 +80,7 @@ def test_a_stop_and_the_final_figure_rest_on_the_whole_pool(solve):
     for budget in (14, 100):
         run = solve(WAVE, pool=200_000, max_calls=budget)
         rng = Task(run.study, run.modes, Settings(run.settings), None).random("pool")
-        u = np.vstack(list(PlainPool.drawn(2, 200_000, rng).chunks()))
+        u = all_points(PlainPool.drawn(2, 200_000, rng))
         mean, std = surrogate_at(run).predict(u)
         assert_allclose(run.estimate.pf, np.mean(mean <= 0))
         assert run.converged == (budget == 100)

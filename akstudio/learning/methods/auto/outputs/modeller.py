@@ -50,10 +50,10 @@ class OutputModeller:
         surrogate = OutputSurrogate.from_plain(last, self._observe(old))
         forecast = surrogate.prediction(new.u)
         modes, fall, rise = forecast.mode_bounds(np.hypot(forecast.stds, surrogate.models.noise))
-        each_call = np.arange(len(new)), np.argmax(new.modes == new.g[:, None], axis=1)
+        each_call = np.arange(len(new)), surrogate.tree.governing(new.modes)
         errors = np.nan_to_num(new.modes - modes)[each_call]
         std = np.where(errors < 0, fall[each_call], rise[each_call])
-        scatter = surrogate.mode_scales[each_call[1]]
+        scatter = surrogate.scales[each_call[1]]
         harmless = tuning.HARMLESS_FAR_ERROR * np.abs(new.g) + tuning.HARMLESS_ERROR * scatter
         return Forecasts.of(errors, std, harmless)
 
