@@ -44,7 +44,7 @@ _ORIGINS = {
     Origin.VERIFICATION: "verification",
 }
 _POWER_OF_TEN = re.compile(r"(?<![\w.])(\d+(?:\.\d+)?)e([-+]?)0*(\d+)(?!\w)")
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+")
+RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+")
 
 
 def pf_text(estimate: Estimate) -> str:
@@ -256,7 +256,7 @@ def typeset(figures: str) -> str:
     """For print: "-4.46e-3" becomes "−4.46 × 10⁻³", with spaces that do not break."""
 
     def power(match: re.Match[str]) -> str:
-        return f"{match[1]}\u00a0×\u00a010{(match[2] + match[3]).translate(_RAISED)}"
+        return f"{match[1]}\u00a0×\u00a010{(match[2] + match[3]).translate(RAISED)}"
 
     # Between two such products, a dash would read as a minus.
     worded = re.sub(r"(?<=\d) – (?=\d)", " to ", figures)

@@ -11,7 +11,7 @@ from akstudio.arrays import Array
 from akstudio.charts.axes import axis_for, empty_chart, padded
 from akstudio.charts.chart import Axis, Chart, Line, Mark, Points, Rule, Shading, Tone
 from akstudio.charts.learning import CALLS_LABEL, calls_axis, series
-from akstudio.charts.limit_state import zero_contour
+from akstudio.charts.regions import below_zero, zero_contour
 from akstudio.records.result import DesignState
 from akstudio.records.run import Iteration, Run
 from akstudio.study.design_space import design_of
@@ -96,9 +96,7 @@ def _map(land: Landscape, state: DesignState) -> Chart:
     missed = np.zeros((_GRID, _GRID))
     for label, margin, style in _margins(land, grid):
         margin = margin.reshape(_GRID, _GRID)
-        edge = np.hypot(*np.gradient(margin)) + np.finfo(float).tiny
-        with np.errstate(over="ignore"):
-            missed = np.maximum(missed, np.clip(0.5 - margin / edge, 0, 1))
+        missed = np.maximum(missed, below_zero(margin))
         marks += zero_contour(label, x, y, margin, style)
     path = np.array([problem.typed, *(_design(each) for _, each in _steps(run))])
     marks += [

@@ -20,7 +20,8 @@ from akstudio.charts.calls import (
     thinned,
     thinning_note,
 )
-from akstudio.charts.chart import Axis, Chart, Line, Mark, Points, Rule, Shading, Style, Tone
+from akstudio.charts.chart import Axis, Chart, Line, Mark, Points, Rule, Shading, Tone
+from akstudio.charts.regions import below_zero, zero_contour
 from akstudio.records.calls import Origin
 from akstudio.records.run import Run
 from akstudio.special import ndtr
@@ -173,18 +174,6 @@ def _plane(
     return [*_shadings(x, y, mean, std), *zero_contour("g = 0", x, y, mean)]
 
 
-def zero_contour(
-    label: str, x: Array, y: Array, values: Array, style: Style = Tone.MAIN
-) -> list[Mark]:
-    from contourpy import contour_generator
-
-    if not (pieces := contour_generator(x, y, values, line_type="Separate").lines(0.0)):
-        return []
-    gap = np.full(2, np.nan)
-    boundary = np.vstack([part for piece in pieces for part in (np.asarray(piece, float), gap)])
-    return [Line(label, boundary[:, 0], boundary[:, 1], style)]
-
-
 def _section(
     run: Run, surrogate: LimitStateSurrogate, anchor: Array, column: int, x: Array
 ) -> list[Mark]:
@@ -197,12 +186,10 @@ def _section(
 
 
 def _shadings(x: Array, y: Array, mean: Array, std: Array) -> list[Mark]:
-    """The failure region, with an edge one cell soft, and the doubt 2Φ(−|μ|/σ)."""
-    tiny = np.finfo(float).tiny
+    """The failure region, and the doubt 2Φ(−|μ|/σ)."""
     with np.errstate(over="ignore"):
-        failing = np.clip(0.5 - mean / (np.hypot(*np.gradient(mean)) + tiny), 0, 1)
-        doubt = 2 * ndtr(-np.abs(mean) / (std + tiny))
-    washes = (("Failure region", failing, Tone.FAILURE), ("Doubt", doubt, Tone.DOUBT))
+        doubt = 2 * ndtr(-np.abs(mean) / (std + np.finfo(float).tiny))
+    washes = (("Failure region", below_zero(mean), Tone.FAILURE), ("Doubt", doubt, Tone.DOUBT))
     return [
         Shading(label, x, y, np.nan_to_num(strength), tone)
         for label, strength, tone in washes

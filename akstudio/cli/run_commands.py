@@ -102,7 +102,7 @@ def check(options: Namespace) -> Exit:
         warnings.append("The solver is manual, so g was not evaluated.")
     else:
         with stopping_on_signals(control):
-            margins, outputs = evaluate_at_means(study, (), None, control.stopping, warnings.extend)
+            margins, outputs = evaluate_at_means(study, control.stopping, warnings.extend)
         for name, g in margins.items():
             if math.isnan(g):
                 warnings.append(f"{name} is undefined at the means.")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,10 +22,6 @@ class PoolPoints:
     std: Array
     mass: Array  # the probability that each carries in its pool: 1/N in a plain one
     weight: Array  # the probability that it stands for here, which is more in a thinned sample
-
-    @classmethod
-    def joined(cls, parts: Sequence[PoolPoints]) -> PoolPoints:
-        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS))
 
     def __len__(self) -> int:
         return len(self.mean)

@@ -10,7 +10,6 @@ import numpy as np
 from akstudio.content import Files
 from akstudio.errors import AKStudioError, InputError, blaming
 from akstudio.execution.batch import Batch
-from akstudio.execution.models import Function, FunctionModel
 from akstudio.learning.catalogue import resolve_settings
 from akstudio.learning.method import MethodInfo, Task
 from akstudio.learning.methods.form import FORM
@@ -107,22 +106,17 @@ def mean_point(study: Study) -> dict[str, float]:
 
 def evaluate_at_means(
     study: Study,
-    earlier: Sequence[Run] = (),
-    function: Function | None = None,
     cancel: Flag | None = None,
     warn: Callable[[Iterable[str]], object] = list,
 ) -> tuple[dict[str, float], dict[str, float | TableOutput]]:
     """Each limit state's g, NaN if undefined, and the solver's outputs, from one local call."""
     point, cancel = mean_point(study), cancel or threading.Event()
-    if study.solver is not None:
-        outcome = _solve(checked_kit(study, earlier), point, cancel)
-        warn(remarks_on(outcome, study.solver))
-    elif function is not None:
-        outcome = FunctionModel(function).call("means", point, cancel)
-    else:
+    if study.solver is None:
         values = {name: np.array([value]) for name, value in point.items()}
         parts = study.parts.items()
         return {name: float(expression_of(part).evaluate(values)[0]) for name, part in parts}, {}
+    outcome = _solve(checked_kit(study), point, cancel)
+    warn(remarks_on(outcome, study.solver))
     x = np.array([list(point.values())])
     limit_state = LimitState(study)
     call = Batch(x, x, np.zeros(1, np.int64), 0).call(limit_state, outcome)
@@ -132,13 +126,11 @@ def evaluate_at_means(
         raise AKStudioError(
             failure_text("The call at the means ended in a solver error.", call.notes[0])
         )
-    names = study.solver.output_names if study.solver else ()
-    answers = call.outputs if study.solver else call.modes
     g = {
-        name: float(LimitState(part).evaluate(x, answers, call.tables).g[0])
+        name: float(LimitState(part).evaluate(x, call.outputs, call.tables).g[0])
         for name, part in study.parts.items()
     }
-    return g, dict(zip(names, outcome.values, strict=False))
+    return g, dict(zip(study.solver.output_names, outcome.values, strict=True))
 
 
 def _solve(kit: Kit, point: Mapping[str, float], cancel: Flag) -> Outcome:

@@ -13,6 +13,7 @@ from akstudio.records.calls import CallNote, Calls
 from akstudio.records.result import Estimate, Result
 from akstudio.records.run import Background, Iteration, Run
 from akstudio.study.design_space import at_design, standard_in
+from akstudio.study.differences import Difference, differences
 from akstudio.study.study import Study
 
 _FURTHEST = 8.0  # in standard normal space; a call beyond it says nothing of this design
@@ -30,6 +31,12 @@ def analysed_study(run: Run) -> Study:
     """What the run's figures are about."""
     study = run.study.stated
     return at_design(study, run.design.values) if run.design else study
+
+
+def differences_from(study: Study, run: Run) -> list[Difference]:
+    """What a search for a design has changed is no difference, adopted or not."""
+    subjects = {each.subject for each in differences(run.study.stated, study)}
+    return [each for each in differences(analysed_study(run), study) if each.subject in subjects]
 
 
 def analysis_start(run: Run) -> int:

@@ -125,7 +125,8 @@ def _load(path: Path, journal: Journal, store: ContentStore) -> Project:
     # The journal comes first: a save in between then leaves its runs in one or the other.
     recorded = journal.read()
     if recorded and not path.exists():
-        project = Project(dump_study(recorded[-1].study), recorded[-1].study.folder)
+        study = recorded[-1].study.stated
+        project = Project(dump_study(study), study.folder)
     else:
         project = _read(path, store)
     journal.loaded(project.runs, recorded)

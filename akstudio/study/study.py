@@ -127,6 +127,10 @@ class Study:
     def label_of(self, name: str) -> Label:
         return self.labels.get(name, Label())
 
+    def with_unit(self, name: str) -> str:
+        """Of a constant, an output or a named line, as in "L [m]"."""
+        return f"{name} [{unit}]" if (unit := self.label_of(name).unit) else name
+
     @property
     def target_pf(self) -> float | None:
         return None if self.target is None else self.target.pf

@@ -13,8 +13,9 @@ from akstudio.errors import InputError
 from akstudio.execution.control import Control
 from akstudio.execution.runner import drive
 from akstudio.execution.runs import continued, new_run
+from akstudio.storage.project_file import ProjectFile, read_project
 from akstudio.study.design_space import spanning
-from akstudio.study.file.study_file import study_from_data
+from akstudio.study.file.study_file import parse_study, study_from_data
 
 LOAD = {"name": "M", "distribution": "lognormal", "log_mean": math.log(1e7), "log_std": 0.2}
 STRENGTH = {"name": "f", "distribution": "lognormal", "log_mean": math.log(30), "log_std": 0.15}
@@ -209,6 +210,13 @@ def test_a_stop_changes_nothing(calls):
         whole.design,
         whole.estimate,
     )
+
+
+def test_a_search_that_was_never_saved_recovers_the_study_as_it_was_written(tmp_path):
+    study = study_from_data(beam(H))
+    with ProjectFile(tmp_path / "p.h5") as file:
+        drive(new_run(spanning(study), {"seed": 1}), journal=file.journal())
+    assert parse_study(read_project(tmp_path / "p.h5").study_text) == study
 
 
 def test_a_spent_budget_gives_no_verdict_and_can_be_raised(tmp_path):

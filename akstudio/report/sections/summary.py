@@ -9,7 +9,7 @@ from akstudio.errors import InputError
 from akstudio.records.project import Project
 from akstudio.records.result import Status, Verdict
 from akstudio.records.run import Run
-from akstudio.records.views import analysed_study
+from akstudio.records.views import analysed_study, differences_from
 from akstudio.report.content import (
     Answer,
     Block,
@@ -91,13 +91,10 @@ def title(project: Project, run: Run) -> str:
 
 
 def changes_from_the_study(project: Project, run: Run) -> list[Difference]:
-    """Apart from those that a search for a design has made."""
     try:
-        now = parse_study(project.study_text)
+        return differences_from(parse_study(project.study_text), run)
     except InputError:
         return []
-    before = {each.subject for each in differences(run.study.stated, now)}
-    return [each for each in differences(analysed_study(run), now) if each.subject in before]
 
 
 def _change_text(change: Difference) -> str:

@@ -34,7 +34,7 @@ def measurements(table: Table, heading: str | None = None) -> Array:
     layout = _Layout(table)
     columns = layout.numeric()
     if heading is not None and heading not in columns:
-        (values,) = columns_named(table, [heading]).values()
+        (values,) = named_columns(table, [heading]).values.values()
     elif not columns:
         raise InputError("table", "has no column of numbers.")
     elif heading is None and len(columns) > 1:
@@ -52,23 +52,17 @@ class NamedColumns(NamedTuple):
     summaries: list[int]  # those of `rows` that start with a word such as mean or total
 
 
-def columns_named(
-    table: Table, required: Sequence[str], optional: Sequence[str] = ()
-) -> dict[str, Array]:
-    """Equally long columns by name, with NaN where a cell is empty or says that a call failed.
-
-    A heading may carry a unit, as in `F [N]`, and may differ in case where that leaves no doubt.
-    """
-    return named_columns(table, required, optional).values
-
-
 def named_columns(
     table: Table,
     required: Sequence[str],
     optional: Sequence[str] = (),
     with_summaries: bool = False,
 ) -> NamedColumns:
-    """The same, with where they stand. A summary is read only if each of its cells can be."""
+    """Equally long columns by name, with NaN where a cell is empty or says that a call failed.
+
+    A heading may carry a unit, as in `F [N]`, and may differ in case where that leaves no doubt.
+    A summary is read only if each of its cells can be.
+    """
     names = [*required, *optional]
     header = _row_naming(table, names)
     headings = table.rows[header]

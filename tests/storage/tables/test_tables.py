@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from akstudio.errors import InputError
-from akstudio.storage.tables.columns import columns_named, measurements, numeric_columns
+from akstudio.storage.tables.columns import measurements, named_columns, numeric_columns
 from akstudio.storage.tables.grid import read_table, table_from_text
 from akstudio.storage.tables.numbers import parse_number
 from akstudio.storage.tables.variables.reading import inputs_from_table, read_inputs
@@ -244,8 +244,8 @@ def test_a_slip_among_measurements_is_not_passed_over(slip):
 
 def test_results_are_found_by_name_and_keep_their_solver_errors():
     table = table_from_text("Batch 3\nW [mm];t;T\n1,5;1;10\nfailed;2;20\n;3;30")
-    columns = columns_named(table, ["T", "t", "w"], ["absent"])
+    columns = named_columns(table, ["T", "t", "w"], ["absent"]).values
     assert list(columns) == ["T", "t", "w"]
     assert_array_equal(list(columns.values()), [[10, 20, 30], [1, 2, 3], [1.5, np.nan, np.nan]])
     with pytest.raises(InputError, match="no column headed 'F'"):
-        columns_named(table, ["t", "F"])
+        named_columns(table, ["t", "F"])

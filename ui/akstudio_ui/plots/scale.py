@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from akstudio.arrays import Array
 from akstudio.charts.chart import Axis, Band, Bars, Chart, Line, Mark, Points, Rule, Shading
+from akstudio.wording import RAISED
 
 Span = tuple[float, float]
 
 _MARGIN = 0.05
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def positions(values: ArrayLike, axis: Axis) -> Array:
@@ -98,5 +98,5 @@ def _power_of_ten(value: float) -> str:
     mantissa = digits.rstrip("0").rstrip(".")
     if int(exponent) == 0:
         return mantissa
-    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    power = "10" + str(int(exponent)).translate(RAISED)
     return power if mantissa == "1" else f"{mantissa}×{power}"

@@ -7,16 +7,15 @@ from textwrap import shorten
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
 
 from akstudio.arrays import Indices, Mask
 from akstudio.records.calls import CallNote, Calls
 from akstudio.records.run import Run
 from akstudio.wording import MISSING, call_remarks, duration_text
 from akstudio_ui.style import theme
-from akstudio_ui.widgets.tables import LEFT, RIGHT
+from akstudio_ui.widgets.tables import LEFT, RIGHT, Index
 
-Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _MOST_FACTS = 18

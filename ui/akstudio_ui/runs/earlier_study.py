@@ -4,9 +4,9 @@ from PySide6.QtWidgets import QWidget
 
 from akstudio.errors import InputError
 from akstudio.records.run import Run
-from akstudio.records.views import analysed_study
+from akstudio.records.views import analysed_study, differences_from
 from akstudio.solver.kit import Kit
-from akstudio.study.differences import Difference, brief_text, differences
+from akstudio.study.differences import Difference, brief_text
 from akstudio.study.file.study_file import study_to_data
 from akstudio_ui.project.document import Document
 from akstudio_ui.widgets import dialogs
@@ -21,15 +21,12 @@ _ADVICE = (
 
 
 def study_differences(run: Run, document: Document) -> list[Difference] | None:
-    """None while the present study has an error. A design is no difference, adopted or not."""
+    """None while the present study has an error."""
     try:
         present = document.study()
     except InputError:
         return None
-    found = differences(run.study.stated, present)
-    if found and run.design:
-        subjects = {each.subject for each in found}
-        found = [e for e in differences(analysed_study(run), present) if e.subject in subjects]
+    found = differences_from(present, run)
     is_same_solver = present.solver and all(each.part != "solver" for each in found)
     return [*found, _FILES] if is_same_solver and not _has_the_files(run, document) else found
 

@@ -123,10 +123,8 @@ def _quantities(study: Study, point: DesignPoint) -> _Listing:
     headings += [f"At β {study.target.beta:.3g}"] if study.target else []
     rows: list[Sequence[str]] = []
     for name, value in point.quantities.items():
-        unit, values = study.label_of(name).unit, (value, point.target_quantities.get(name))
-        rows.append(
-            [f"{name} [{unit}]" if unit else name, *map(number_text, values)][: len(headings)]
-        )
+        values = value, point.target_quantities.get(name)
+        rows.append([study.with_unit(name), *map(number_text, values)][: len(headings)])
     return headings, rows
 
 

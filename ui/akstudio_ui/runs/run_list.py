@@ -3,8 +3,6 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import (
-    QModelIndex,
-    QPersistentModelIndex,
     QRect,
     QSignalBlocker,
     QSize,
@@ -33,11 +31,11 @@ from akstudio_ui.runs.standing import standing_of
 from akstudio_ui.style import theme
 from akstudio_ui.widgets.parts import action
 from akstudio_ui.widgets.plain_text import plain_tip
+from akstudio_ui.widgets.tables import Index
 
 _Role = Qt.ItemDataRole
 RUN_ID, DETAIL, CHANGED = _Role.UserRole, _Role.UserRole + 1, _Role.UserRole + 2
 
-_Index = QModelIndex | QPersistentModelIndex
 _TEXT_LEFT = 38
 
 
@@ -179,10 +177,10 @@ class RunList(QListWidget):
 class _RunDelegate(QStyledItemDelegate):
     """An icon, the name, the result beneath it, and a mark if the study has changed."""
 
-    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return QSize(0, 2 * option.fontMetrics.height() + 14)
 
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         box, metrics = option.rect.adjusted(0, 1, 0, -1), option.fontMetrics
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -207,12 +205,12 @@ class _RunDelegate(QStyledItemDelegate):
             painter.drawText(text, side, elided)
         painter.restore()
 
-    def setEditorData(self, editor: QWidget, index: _Index) -> None:
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
         """Only at first: a run that goes on would overwrite what is being typed."""
         if not editor.isVisible():
             super().setEditorData(editor, index)
 
     def updateEditorGeometry(
-        self, editor: QWidget, option: QStyleOptionViewItem, index: _Index
+        self, editor: QWidget, option: QStyleOptionViewItem, index: Index
     ) -> None:
         editor.setGeometry(option.rect.adjusted(_TEXT_LEFT - 5, 5, -5, -5))

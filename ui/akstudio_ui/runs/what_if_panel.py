@@ -135,8 +135,7 @@ class WhatIfPanel(QWidget):
         if run.study.constants:
             self.variable.insertSeparator(self.variable.count())
         for name in run.study.constants:
-            unit = run.study.label_of(name).unit
-            self.variable.addItem(f"{name} [{unit}]" if unit else name, name)
+            self.variable.addItem(run.study.with_unit(name), name)
         self.variable.setCurrentIndex(max(self.variable.findData(leading and leading.variable), 0))
         self._offer_keys()
 

@@ -22,8 +22,9 @@ from PySide6.QtWidgets import (
 
 from akstudio.storage.export.cells import inert
 from akstudio.storage.tables.numbers import decimal_marks, is_number, readings
-from akstudio_ui.variables.sheet_model import Index, SheetModel
+from akstudio_ui.variables.sheet_model import SheetModel
 from akstudio_ui.widgets.parts import action
+from akstudio_ui.widgets.tables import Index
 
 MOST_PASTED_ROWS = 2000
 

@@ -7,7 +7,6 @@ from typing import Any
 from PySide6.QtCore import (
     QAbstractTableModel,
     QModelIndex,
-    QPersistentModelIndex,
     Qt,
     Signal,
 )
@@ -21,15 +20,13 @@ from akstudio.storage.tables.numbers import is_number, parse_number
 from akstudio_ui.project.document import Document
 from akstudio_ui.style import theme
 from akstudio_ui.widgets.plain_text import plain_tip
+from akstudio_ui.widgets.tables import LEFT, RIGHT, Index
 
-Index = QModelIndex | QPersistentModelIndex
 Entry = tuple[int, int, str]
 """The text for one row and column."""
 
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 
 
 @dataclass(frozen=True)
@@ -152,7 +149,7 @@ class SheetModel(QAbstractTableModel):
         if side is Qt.Orientation.Vertical:
             return self.row_title(section) if role == _Role.DisplayRole else None
         heading = self._headings[section] if section < len(self._headings) else Heading("")
-        alignment = _RIGHT if heading.numeric else _LEFT
+        alignment = RIGHT if heading.numeric else LEFT
         roles = _Role.DisplayRole, _Role.ToolTipRole, _Role.TextAlignmentRole
         return dict(zip(roles, (heading.title, heading.tip, alignment), strict=True)).get(
             _Role(role)

@@ -24,9 +24,9 @@ from akstudio_ui.variables.import_dialog import merge_inputs
 from akstudio_ui.variables.models import CONSTANT, VariablesModel
 from akstudio_ui.variables.row import KEYS
 from akstudio_ui.variables.sheet import CellDelegate, Sheet
-from akstudio_ui.variables.sheet_model import Index
 from akstudio_ui.widgets.fields import put
 from akstudio_ui.widgets.parts import action
+from akstudio_ui.widgets.tables import Index
 
 _FAMILY_COLUMN = KEYS.index("distribution")
 _LEAST_WIDTHS = {
