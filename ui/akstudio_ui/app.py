@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 from akstudio_ui import preferences
 from akstudio_ui.crash import CrashGuard
 from akstudio_ui.project.drafts import abandoned_drafts
+from akstudio_ui.responsiveness import keep_responsive
 from akstudio_ui.style import theme
 from akstudio_ui.window.main_window import MainWindow
 
@@ -28,6 +29,7 @@ def main(path: Path | None = None) -> int:
     window.show()
     if path:
         QTimer.singleShot(0, window, partial(_open_at_start, window, path))
+    keep_responsive(window)
     _leave_on_signals(window)
     return app.exec()
 

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import gc
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QThread, Signal
@@ -17,8 +13,6 @@ from akstudio_ui.runs.jobs import Job
 if TYPE_CHECKING:
     from akstudio.execution.runner import Snapshot
     from akstudio.storage.journal import Journal
-
-_SWITCH_SECONDS = 0.0005
 
 
 class Worker(QThread):
@@ -37,8 +31,7 @@ class Worker(QThread):
 
     def run(self) -> None:
         try:
-            with _room_for_the_window():
-                self._work()
+            self._work()
         except Exception as error:
             self.error = error
 
@@ -57,20 +50,3 @@ class Worker(QThread):
 
     def _keep(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
-
-
-@contextmanager
-def _room_for_the_window() -> Iterator[None]:
-    """Keep this thread from holding the interpreter for long.
-
-    A repaint takes the GIL hundreds of times, and waits a switch interval for each. A full garbage
-    collection holds it for 0.1 s, unless the objects that already exist are left out.
-    """
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
-        sys.setswitchinterval(usual)
