@@ -25,6 +25,8 @@ class Difference:
 
 
 def differences(analysed: Study, other: Study) -> list[Difference]:
+    if analysed == other:  # as it mostly is, and the window asks several times a second
+        return []
     ours, theirs = dict(_facts(analysed)), dict(_facts(other))
     return [
         Difference(*key, ours.get(key, ABSENT), theirs.get(key, ABSENT))

@@ -29,7 +29,7 @@ from akstudio_ui.runs.worker import Worker
 if TYPE_CHECKING:
     from akstudio.execution.runner import Snapshot
 
-LOOK_EVERY_MS = 200
+LOOK_EVERY_MS = 300  # drawing shares the interpreter with the run
 
 
 class State(Enum):
