@@ -1,8 +1,9 @@
 """Spreads array work over the cores, with results that do not depend on how many there are."""
 
 import os
+import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
@@ -12,6 +13,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _MOST_THREADS = 16  # beyond this they only queue for the interpreter
+_WORTHWHILE_SECONDS = 0.03  # threads lose time on less work than this
 
 
 def thread_count() -> int:
@@ -23,12 +25,20 @@ def thread_count() -> int:
     return min(cores or 1, _MOST_THREADS)
 
 
-def map_in_order(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
-    """Like `map`, with a few items a thread in progress, so that memory stays bounded."""
-    threads = thread_count()
-    if threads == 1:
-        yield from map(function, items)
-        return
+def map_in_order(function: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
+    """Like `map`. The first item shows whether the others are worth several threads."""
+    started = time.perf_counter()
+    first = [function(item) for item in items[:1]]
+    seconds_left = (time.perf_counter() - started) * (len(items) - 1)
+    yield from first
+    threads = thread_count() if seconds_left > _WORTHWHILE_SECONDS else 1
+    yield from map(function, items[1:]) if threads == 1 else _threaded(function, items[1:], threads)
+
+
+def _threaded(
+    function: Callable[[Item], Outcome], items: Iterable[Item], threads: int
+) -> Iterator[Outcome]:
+    """With a few items a thread in progress, so that memory stays bounded."""
     with ThreadPoolExecutor(threads, thread_name_prefix="akstudio-sweep") as executor:
         ahead: deque[Future[Outcome]] = deque()
         for item in items:

@@ -147,10 +147,9 @@ def second_core() -> Iterator[Row]:
         ("four_branch_k3_m6", "akmcs", POOL),
         ("four_branch_k3_m6", "akmcs", POOL // 10),
     ):
-        one, two = (
-            min(ours(problem, name, threads, pool=pool)["seconds"] for _ in range(2))
-            for threads in (1, 2)
-        )
+        # By turns, since a shared machine's speed drifts.
+        turns = [ours(problem, name, threads, pool=pool)["seconds"] for threads in (1, 2) * 3]
+        one, two = min(turns[::2]), min(turns[1::2])
         yield f"A second core: `{name}`, {problem}, pool {pool:,}", f"{one / two:.2f} times as fast"
 
 

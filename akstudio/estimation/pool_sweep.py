@@ -204,7 +204,7 @@ def screen(kriging: ScaledKriging, last: PoolSummary) -> PoolSummary | None:
 
 
 def _predict(kriging: ScaledKriging, u: Array) -> tuple[Array, Array]:
-    blocks = (u[start : start + _BLOCK] for start in range(0, len(u), _BLOCK))
+    blocks = [u[start : start + _BLOCK] for start in range(0, len(u), _BLOCK)]
     means, stds = zip(*map_in_order(kriging.predict, blocks), strict=True)
     return np.concatenate(means), np.concatenate(stds)
 

@@ -82,6 +82,7 @@ def test_a_sweep_is_the_same_to_the_bit_on_any_number_of_threads(kriging_of, mon
     kriging, summaries = kriging_of(5, 60), []
     for threads in (1, 3):
         monkeypatch.setenv("OMP_NUM_THREADS", str(threads))
+        monkeypatch.setattr("akstudio.threads._WORTHWHILE_SECONDS", -1)
         with serial_blas():
             summaries.append(swept(kriging)[0])
     assert summaries[0].tally == summaries[1].tally

@@ -13,7 +13,7 @@ from akstudio.execution.runner import drive
 from akstudio.execution.runs import new_run
 from akstudio.records.calls import CallNote
 from akstudio.storage.export.writer import export_run
-from akstudio.storage.tables.columns import columns_named
+from akstudio.storage.tables.columns import named_columns
 from akstudio.storage.tables.grid import read_table
 from akstudio.study.file.study_file import load_study, parse_study
 
@@ -64,7 +64,9 @@ def test_a_solver_error_has_a_cause_and_no_number(name, coupled, tmp_path):
 def test_an_export_can_be_imported_as_earlier_results(name, run, tmp_path):
     export_run(run, tmp_path / name)
     table = read_table(tmp_path / name, "Calls" if name.endswith("xlsx") else None)
-    np.testing.assert_array_equal(columns_named(table, ["σ_y", "Étude", "g"])["g"], run.calls.g)
+    np.testing.assert_array_equal(
+        named_columns(table, ["σ_y", "Étude", "g"])["g"], run.calls.g
+    ).values
 
 
 def test_the_workbook_matches_the_run(run, tmp_path):
