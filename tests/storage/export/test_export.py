@@ -64,9 +64,8 @@ def test_a_solver_error_has_a_cause_and_no_number(name, coupled, tmp_path):
 def test_an_export_can_be_imported_as_earlier_results(name, run, tmp_path):
     export_run(run, tmp_path / name)
     table = read_table(tmp_path / name, "Calls" if name.endswith("xlsx") else None)
-    np.testing.assert_array_equal(
-        named_columns(table, ["σ_y", "Étude", "g"])["g"], run.calls.g
-    ).values
+    columns = named_columns(table, ["σ_y", "Étude", "g"]).values
+    np.testing.assert_array_equal(columns["g"], run.calls.g)
 
 
 def test_the_workbook_matches_the_run(run, tmp_path):
