@@ -33,9 +33,11 @@ def isolated(themed_app, tmp_path, monkeypatch):
 
     monkeypatch.setattr(QThread, "start", start_and_note)
     before = set(threading.enumerate())
+    gc.disable()  # as in the application, so that no widget is collected on a worker thread
     yield
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    gc.collect(1)  # here, so that no widget is collected on a later test's worker thread
+    gc.collect(1)
+    gc.enable()
     windows = [window for window in QApplication.topLevelWidgets() if window.isVisible()]
     for window in windows:
         window.hide()

@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from akstudio.garbage import collector_paused
 from akstudio.solver.folders import STAGED_TIME
 from akstudio.solver.kit import portable
 from akstudio.solver.outcome import Outcome, SolverError
@@ -32,8 +31,7 @@ def outcome_in(folder: Path, spec: SolverSpec, bad_ending: str = "") -> Outcome:
     try:
         failed = _by_messages(spec.messages, folder)
         if failed is None and not bad_ending:
-            with collector_paused():
-                return _good(folder, spec)
+            return _good(folder, spec)
     except SolverError as error:
         failed = Outcome((), cause=str(error))
     failed = failed or Outcome((), cause=bad_ending)
