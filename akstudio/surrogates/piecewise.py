@@ -102,8 +102,13 @@ class PiecewiseKriging:
         return (self._whitener**2).sum(axis=0)
 
     def leave_one_out(self) -> Array:
-        """The call keeps its piece, so these flatter the model a little."""
-        return self.values - self.pieces.sign * self.pieces.scale * self.alpha / self.precision
+        """The call keeps its piece, but another may govern there, as it would in a prediction.
+
+        Pieces that fit their own calls can yet cut through each other's, and so be far off.
+        """
+        means, calls = self._piece_means(self.points), np.arange(len(self.points))
+        means[calls, self.labels] = self.standardised - self.alpha / self.precision
+        return self._to_value(means.max(axis=1))
 
     @property
     def leave_one_out_std(self) -> Array:
