@@ -29,6 +29,7 @@ _TRIES, _TRIES_ONCE_PROVEN = 3, 10  # a queue that has worked may only be restar
 _LONGEST_PAUSE = 300.0
 _PROVEN_AFTER = 5.0  # seconds for which a worker has stayed
 _LOOK_EVERY = 0.1
+_LEAVING = 3.0  # seconds that the workers of cancelled jobs are given
 _ASK_EVERY = (0.5, 30.0)  # at first, and at most: sites ask not to be polled
 _WHOLE_JOB = 0.9  # of the walltime
 _LAST_WORDS = 12  # lines
@@ -78,6 +79,7 @@ class Jobs:
                     self._closing.set()
                     keeper.join()
         finally:
+            self._see_workers_off()
             for log in () if self._site_logs else self._logs.values():
                 with suppress(OSError):
                     (self._folder / log).unlink()
@@ -100,6 +102,12 @@ class Jobs:
     def with_words(self, lead: str, name: str) -> str:
         words = self.words_of(name)
         return f"{lead}\nThe job's log ends:\n{_indented(words)}" if words else lead
+
+    def _see_workers_off(self) -> None:
+        """One that hears its scheduler close while its job is cancelled can hang in Dask."""
+        deadline = time.monotonic() + _LEAVING
+        while self._cluster.scheduler.aliases and time.monotonic() < deadline:
+            time.sleep(_LOOK_EVERY)
 
     def _keep_up(self, enrol: Callable[[Sequence[str]], None]) -> None:
         try:

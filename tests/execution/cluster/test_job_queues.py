@@ -4,6 +4,8 @@ import math
 import os
 import subprocess
 import sys
+import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -141,3 +143,11 @@ def test_jobs_are_cancelled_by_a_process_that_would_outlive_us(stand_ins, tmp_pa
         enrol(["1", "2"])
         enrol(["2", "3"])
     assert (tmp_path / "cancelled").read_text().split() == ["2", "3"]
+
+
+def test_the_scheduler_outlasts_the_workers_of_cancelled_jobs(stand_ins):
+    stand_ins()
+    scheduler = SimpleNamespace(aliases={"worker": "tcp://127.0.0.1:1"})
+    with jobs.Jobs(SimpleNamespace(scheduler=scheduler), JobQueue("slurm"), 0).kept_up():
+        threading.Timer(0.3, scheduler.aliases.clear).start()
+    assert not scheduler.aliases
