@@ -101,7 +101,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _add_run_options(run: argparse.ArgumentParser) -> None:
     run.add_argument("--method", metavar="NAME", help="default: the study's, or else auto")
-    run.add_argument("--seed", metavar="N", help="the same seed repeats a run exactly")
+    run.add_argument("--seed", metavar="N", help="the same seed repeats a run")
     run.add_argument("--out", metavar="PROJECT.h5", type=Path, help="the project to add the run to")
     run.add_argument(
         "--start-from", metavar="TABLE", type=Path, help="earlier results, as a first design"

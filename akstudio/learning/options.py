@@ -93,7 +93,7 @@ class Settings:
 SEED: Option[int | None] = Option(
     "seed",
     "Seed",
-    "The same seed repeats a run exactly. Left out, one is drawn and recorded.",
+    "On one computer, the same seed repeats a run exactly. Left out, one is drawn and recorded.",
     int,
     None,
     (0, 2**53),
