@@ -4,8 +4,9 @@ import ast
 import io
 import keyword
 import tokenize
-from collections import defaultdict
+from bisect import bisect
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 
 _GROUP = 100  # terms
 _WITHIN_A_TERM = ("*", "/", "//", "%", "**", ".", "+", "-", "~")
@@ -14,20 +15,36 @@ _OPEN, _CLOSE = "+(0", ")"  # the zero leaves the first sign of a group a binary
 _Place = tuple[int, int]  # a line from 1, and a character from 0
 
 
+class _GroupedLine:
+    """A line with brackets put into it, from left to right. Offsets count UTF-8 bytes."""
+
+    def __init__(self, typed: str) -> None:
+        self._typed = typed
+        self.text = bytearray(typed.encode())
+        self._inserts = [(0, 0, 0)]  # the offset in `text`, that as typed, and all bytes added
+
+    def insert(self, column: int, brackets: str) -> None:
+        typed_offset, added = len(self._typed[:column].encode()), self._inserts[-1][2]
+        offset = typed_offset + added
+        self.text[offset:offset] = brackets.encode()
+        self._inserts.append((offset, typed_offset, added + len(brackets)))
+
+    def as_typed(self, offset: int) -> int:
+        _, typed_offset, added = self._inserts[bisect(self._inserts, offset, key=itemgetter(0)) - 1]
+        return max(offset - added, typed_offset)
+
+
 def parse_in_groups(lines: Sequence[str]) -> ast.Module:
     """Of lines that are valid. The nodes keep the places that they have in these lines."""
-    inserts: dict[int, list[tuple[int, bytes]]] = defaultdict(list)
-    for (number, column), text in _brackets("\n".join(lines)):
-        inserts[number].append((len(lines[number - 1][:column].encode()), text.encode()))
-    grouped = [bytearray(line.encode()) for line in lines]
-    for number, listed in inserts.items():
-        for offset, inserted in reversed(listed):
-            grouped[number - 1][offset:offset] = inserted
-    tree = ast.parse(b"\n".join(grouped).decode())
+    grouped = [_GroupedLine(line) for line in lines]
+    for (number, column), brackets in _brackets("\n".join(lines)):
+        grouped[number - 1].insert(column, brackets)
+    tree = ast.parse(b"\n".join(line.text for line in grouped).decode())
     for node in ast.walk(tree):
         if isinstance(node, ast.expr | ast.stmt):
-            node.col_offset = _as_typed(node.col_offset, inserts[node.lineno])
-            node.end_col_offset = _as_typed(node.end_col_offset or 0, inserts[node.end_lineno or 0])
+            first, last = grouped[node.lineno - 1], grouped[(node.end_lineno or node.lineno) - 1]
+            node.col_offset = first.as_typed(node.col_offset)
+            node.end_col_offset = last.as_typed(node.end_col_offset or 0)
     return tree
 
 
@@ -51,11 +68,3 @@ def _brackets(text: str) -> Iterator[tuple[_Place, str]]:
                 yield value_end, _CLOSE
             signs[-1:] = [] if closes else [0]
         after_value, value_end = is_value or closes, token.end
-
-
-def _as_typed(offset: int, inserts: Sequence[tuple[int, bytes]]) -> int:
-    for place, inserted in inserts:
-        if offset <= place:
-            break
-        offset = max(offset - len(inserted), place)
-    return offset

@@ -65,3 +65,15 @@ def test_arithmetic_on_an_array_is_refused():
 
 def test_the_mend_for_carets_spares_comments():
     assert with_powers("q * L^2 / 8  # in m^2\nx^-1") == "q * L**2 / 8  # in m^2\nx**-1"
+
+
+@settings(max_examples=15, derandomize=True, deadline=None)
+@given(st.randoms(use_true_random=False), st.integers(95, 330))
+def test_groups_leave_every_name_where_python_has_it(random, count):
+    def places(tree):
+        names = (node for node in ast.walk(tree) if isinstance(node, ast.Name))
+        return sorted((name.lineno, name.col_offset, name.end_col_offset) for name in names)
+
+    joints = ["+", " - ", "+ ", "+σ*"] * 30 + ["\n+"]
+    text = "(x" + "".join(random.choice(joints) + "x" for _ in range(count)) + ")"
+    assert places(parse_in_groups(text.split("\n"))) == places(ast.parse(text))
