@@ -19,6 +19,7 @@ PROGRAMS = ENVIRONMENT / ("Scripts" if sys.platform == "win32" else "bin")
 LOCK_FILE = ROOT / "installer" / "requirements.lock"
 
 _PYTHON = PROGRAMS / ("python.exe" if sys.platform == "win32" else "python")
+_LIBRARIES = ENVIRONMENT / ("Lib" if sys.platform == "win32" else "lib")
 _STAMP = ENVIRONMENT / "installed.txt"  # a fingerprint, and then the extras
 
 
@@ -81,7 +82,9 @@ def _prepare(extras: set[str]) -> None:
         _create()
     wanted = sorted(extras.union(stamp[1:]))
     _install_project(wanted)
-    _run([str(_PYTHON), "-m", "compileall", "-q", "akstudio", "ui"], silent=True)
+    # On every core, where pip would use one.
+    compile_all = [str(_PYTHON), "-m", "compileall", "-qq", "-j0"]
+    _run([*compile_all, "akstudio", "ui", str(_LIBRARIES)], silent=True)
     _STAMP.write_text(" ".join([fingerprint, *wanted]))
 
 
@@ -102,7 +105,7 @@ def _create() -> None:
 def _install_project(extras: Sequence[str]) -> None:
     project = f".[{','.join(extras)}]" if extras else "."
     pip = [str(_PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    pip += ["--only-binary=:all:", "--editable", project]
+    pip += ["--only-binary=:all:", "--no-compile", "--editable", project]
     if _run([*pip, "--constraint", str(LOCK_FILE)]):
         return
     say("The locked versions cannot be had here. Trying the newest ones that fit.")
