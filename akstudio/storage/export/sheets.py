@@ -9,6 +9,7 @@ from akstudio.arrays import Array
 from akstudio.records.calls import Origin
 from akstudio.records.run import Run
 from akstudio.records.views import analysed_study
+from akstudio.study.distributions.families import FAMILIES
 from akstudio.study.file.study_file import study_checksum, variable_to_data
 
 Cell = str | float | None
@@ -101,6 +102,8 @@ def variable_rows(run: Run) -> Rows:
     for table in tables:
         if "truncate" in table:
             table["truncate"] = str(table["truncate"])
+        if "lower" in table and FAMILIES[table["distribution"]].positive:
+            table["shift"] = table.pop("lower")  # an import would take `lower` to truncate it
         stated = table.pop("characteristic", {})
         table |= {_CHARACTERISTIC[key]: value for key, value in stated.items()}
     keys = dict.fromkeys(key for table in tables for key in table)

@@ -79,13 +79,19 @@ def read_table(path: Path, sheet: str | None = None) -> Table:
     return replace(table_from_text(decode_text(data)), guessed_encoding=guessed_encoding(data))
 
 
-def read_sheet_that(fits: Callable[[Table], bool], path: Path) -> tuple[Table, list[str]]:
-    """A workbook's first sheet that fits, or else its first; and the names of others that fit."""
+def read_sheets(path: Path) -> list[Table]:
+    """Each sheet of a workbook that holds anything, or the one table of a text file."""
     tables = [read_table(path)]
     for sheet in tables[0].sheets:
         if sheet != tables[0].sheet:
             with suppress(InputError):
                 tables.append(read_table(path, sheet))
+    return tables
+
+
+def read_sheet_that(fits: Callable[[Table], bool], path: Path) -> tuple[Table, list[str]]:
+    """A workbook's first sheet that fits, or else its first; and the names of others that fit."""
+    tables = read_sheets(path)
     first, *others = list(filter(fits, tables)) or tables[:1]
     return first, [table.sheet for table in others]
 

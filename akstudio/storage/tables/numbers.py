@@ -22,7 +22,7 @@ _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[0-9.,][0-9.,' ]*+)"
     r"(?:(?:[eEdD]|[x×*·] ?10(?:\^|\*\*))(?P<exponent>[-+]?[0-9]{1,4}))? ?(?P<percent>%?)"
 )
-_SUPERSCRIPT_POWER = re.compile(r"10(?=[⁻⁺⁰¹²³⁴-⁹])")
+_SUPERSCRIPT_POWER = re.compile(r"(?<=10)[⁻⁺]?[⁰¹²³⁴-⁹]+")
 _LONGEST = 400
 
 
@@ -41,7 +41,10 @@ def readings(text: str) -> dict[str, float]:
     if len(text) > _LONGEST:
         return {}
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", _SUPERSCRIPT_POWER.sub("10^", text)).translate(_SIGNS)
+        text = _SUPERSCRIPT_POWER.sub(lambda power: f"^{_plain(power[0])}", text)
+        if any(unicodedata.category(letter) == "No" for letter in text):
+            return {}  # the mark of a footnote, as in 100¹, would become one more digit
+        text = _plain(text)
     number = _NUMBER.fullmatch(text.strip().removeprefix("'"))
     if number is None:
         return {}
@@ -54,6 +57,10 @@ def readings(text: str) -> dict[str, float]:
             whole = digits["whole"].replace(digits["gap"] or " ", "")
             values[mark] = float(f"{number['sign']}0{whole}.{digits['fraction'] or 0}e{exponent}")
     return values
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).translate(_SIGNS)
 
 
 def is_number(text: str) -> bool:

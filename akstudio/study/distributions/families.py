@@ -53,6 +53,10 @@ def _rayleigh(scale: float) -> Law:
     return laws.Weibull(2.0, math.sqrt(2) * scale)
 
 
+def _rayleigh_from_mean(mean: float) -> Law:
+    return _rayleigh(mean / math.sqrt(math.pi / 2))
+
+
 def _rayleigh_from_moments(mean: float, std: float) -> Law:
     scale = std / math.sqrt(2 - math.pi / 2)
     return laws.Shifted(_rayleigh(scale), mean - scale * math.sqrt(math.pi / 2))
@@ -102,7 +106,7 @@ FAMILIES = {
     "exponential": Family(
         "Exponential",
         {
-            ("mean",): lambda mean: laws.Exponential(1 / mean),
+            **_shiftable({("mean",): lambda mean: laws.Exponential(1 / mean)}),
             ("rate",): laws.Exponential,
             ("rate", "lower"): laws.Exponential,
             MOMENTS: laws.Exponential.from_moments,
@@ -149,8 +153,7 @@ FAMILIES = {
     "rayleigh": Family(
         "Rayleigh",
         {
-            **_shiftable({("scale",): _rayleigh}),
-            ("mean",): lambda mean: _rayleigh(mean / math.sqrt(math.pi / 2)),
+            **_shiftable({("scale",): _rayleigh, ("mean",): _rayleigh_from_mean}),
             MOMENTS: _rayleigh_from_moments,
         },
     ),

@@ -47,6 +47,10 @@ def last_of(imported):
         ),
         ("Min;Most likely;Max;Mean", "Tri;0;3;9;4", {"lower": 0, "mode": 3, "upper": 9}),
         ("Mean;Parameters", "GEV;5;σ = 1, ξ = 0.1", {"mean": 5, "std": 1, "xi": 0.1}),
+        ("Mean;Std", "N;80;5 percent", {"mean": 80, "cov": 0.05}),
+        ("Mean;Std", "N;2·10⁵;1×10⁻²", {"mean": 2e5, "std": 0.01}),
+        ("Shape;Scale;Min", "3-parameter Weibull;2;3;1", {"shape": 2, "scale": 3, "lower": 1}),
+        ("Mean;Std;Min;Max", "Truncated LN;5;1;2;9", {"mean": 5, "std": 1, "truncate": [2, 9]}),
     ],
 )
 def test_a_heading_is_understood_whole(headings, row, expected):
@@ -56,7 +60,15 @@ def test_a_heading_is_understood_whole(headings, row, expected):
 
 @pytest.mark.parametrize(
     "heading",
-    ["Mean (log10)", "Mean λ", "Mean (×1000)", "Mean [10^3 N]", "Mean (annual)", "Mean/Nominal"],
+    [
+        "Mean (log10)",
+        "Mean λ",
+        "Mean (×1000)",
+        "Mean [10^3 N]",
+        "Mean (annual)",
+        "Mean/Nominal",
+        "μ*",
+    ],
 )
 def test_a_heading_that_is_half_understood_is_not_used(heading):
     with pytest.raises(InputError, match="was not used") as refusal:
@@ -74,6 +86,7 @@ def test_each_title_stands_for_its_key(key):
     [
         ("Name;Distribution;Mean;CoV", {"mean": 8, "cov": 0.5}),
         ("Loads;;Mean;CoV", {"mean": 8, "cov": 0.5}),
+        ("2;;Mean;CoV", {"mean": 8, "cov": 0.5}),
         (";;;CoV", {"mean": 8, "cov": 0.5}),
         (";;kN;[%]", {"mean": 8, "cov": 0.005, "unit": "kN"}),
         ("Symbol;Type;Std;Mean", {"mean": 0.5, "std": 8}),
@@ -84,6 +97,25 @@ def test_a_second_block_has_its_own_headings(between, expected):
     imported = read("Mean;Std", "a;N;3;1", "", between, "b;N;8;0.5")
     assert imported.inputs["variables"][0]["std"] == 1
     assert last_of(imported) == expected
+
+
+@pytest.mark.parametrize(
+    "above, expected, count",
+    [
+        (";;ln X;ln X", {"log_mean": 4, "log_std": 2}, 0),
+        (";;[MPa];[%]", {"mean": 4, "cov": 0.02, "unit": "MPa"}, 0),
+        (";;Log-space;", {"mean": 4, "std": 2}, 1),
+        ("Deviations in %", {"mean": 4, "std": 2}, 1),
+        ("Table 3.1: inputs of 2024", {"mean": 4, "std": 2}, 0),
+    ],
+)
+def test_what_stands_above_the_headings_is_used_or_told(above, expected, count):
+    imported = inputs_from_table(table_from_text(f"{above}\nName;Distribution;Mean;Std\nx;LN;4;2"))
+    assert (last_of(imported), len(imported.warnings)) == (expected, count)
+
+
+def test_a_row_of_units_is_no_omission():
+    assert read("Mean;Std", ";;kN;%", "x;N;80;5").warnings == ()
 
 
 def test_a_block_of_values_holds_constants():
@@ -100,6 +132,10 @@ def test_a_block_of_values_holds_constants():
         ("Mean;Std;Max", ["x;N;12;2;110%"], "E2", "is a percentage"),
         ("Mean;Std;Variance", ["x;N;12;2;9"], "D2", "3 by the variance"),
         ("Mean;Std;Shift", ["x;Gumbel;12;2;3"], "E2", "has no shift"),
+        ("Mean;Variance", ["x;N;12;9%"], "D2", "If it is a CoV"),
+        ("Mean;Variance [%]", ["x;N;12;9"], "A2", "was not used"),
+        ("Mean;Std", ["x;Truncated normal;12;2"], "B2", "gives no bound"),
+        ("Mean;Std", ["x;N;100¹;1"], "C2", "not a number"),
         ("Mean;Std", ["x;N;5K;1"], "C2", "not a number"),
         ("Mean;Std", ["x;N;10 to 12;1"], "C2", "not a number"),
         ("Mean;Std", ["a;N;1;1", "x [m];N;about 3;some"], "C3", "not a number"),
@@ -122,6 +158,13 @@ def test_what_could_be_misread_is_refused(headings, rows, cell, words):
         ("Mean;Std;Max", ["x;N;1;1;", "c;constant;2;;7"], "E3: was not used"),
         ("Mean;Std;Min", ["x;Weibull;3;1;1"], "head it Shift"),
         ("Mean;Std;Shift", ["x;LN;3;1;1"], "include the shift"),
+        ("Mean;Std", ["x;N;1;1", "ρ(x, y) = 0.5"], "Row 3"),
+        ("Mean;Std", ["x;N;1;1", "Loads;;;Dispersion", "y;N;2;0.2"], "Row 3"),
+        ("Mean;Std;Min (σ)", ["x;N;1;1;-3"], "'Min (σ)' (E1)"),
+        ("Mean;Std;Unit", ["x;N;1;1;0.5"], "kept only as text"),
+        ("Mean;Std [‰]", ["x;N;100;16"], "the mean is taken to be in ‰"),
+        ("Mean [MPa];Std [-]", ["x;N;100;0.1"], "head it CoV"),
+        ("Mean;CoV", ["h;N;6;0.1", "e;N;0.02 h;0.1"], "'h' is taken as the unit"),
         ("Mean;CoV", ["x;LN;3;1.5"], "150%"),
         ("Mean;CoV", ["x;LN;3 million;0.1"], "'million' is taken as the unit"),
     ],
@@ -151,6 +194,16 @@ def test_a_workbook_cell_is_read_as_it_is_shown(tmp_path, number_format, expecte
     imported = read_inputs(tmp_path / "t.xlsx")
     assert last_of(imported) == {"mean": 80, expected: 0.05}
     assert "'Strengths'" in imported.warnings[0]
+
+
+def test_a_sheet_of_other_numbers_is_named(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        book.add_worksheet("Correlations").write_row("A1", ["x", "y", 0.3])
+        sheet = book.add_worksheet("Inputs")
+        sheet.write_row("A1", ["Name", "Distribution", "Mean", "Std"])
+        sheet.write_row("A2", ["x", "N", 80, 4])
+    (warning,) = read_inputs(tmp_path / "t.xlsx").warnings
+    assert "'Correlations'" in warning
 
 
 def test_a_guessed_encoding_is_told(tmp_path, monkeypatch):

@@ -52,6 +52,8 @@ PAIRS = [
     (distribution("rayleigh", scale=2), stats.rayleigh(0, 2)),
     (distribution("rayleigh", mean=math.sqrt(math.tau)), stats.rayleigh(0, 2)),
     (distribution("rayleigh", scale=2, lower=1), stats.rayleigh(1, 2)),
+    (distribution("rayleigh", mean=1 + math.sqrt(math.tau), lower=1), stats.rayleigh(1, 2)),
+    (distribution("exponential", mean=5, lower=1), stats.expon(1, 4)),
     (distribution("student_t", location=1, scale=2, dof=5), stats.t(5, 1, 2)),
     (distribution("t", mean=1, std=2, dof=50), stats.t(50, 1, 2 * math.sqrt(0.96))),
 ]

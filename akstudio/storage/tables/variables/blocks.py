@@ -71,7 +71,7 @@ def blocks_of(table: Table, choices: Choices | None = None) -> list[Block]:
         return Block(header, tuple(chosen), widest)
 
     first = _first_header(table)
-    blocks = [begun(first, table.rows[first], first)]
+    blocks = [begun(first, _with_remarks_above(table, first), first)]
     for row, cells in enumerate(table.rows[first + 1 :], first + 1):
         block = blocks[-1]
         if headings := _new_headings(block, cells):
@@ -97,9 +97,24 @@ def _first_header(table: Table) -> int:
     return max(range(min(len(table.rows), _TOP)), key=merit)
 
 
+def _with_remarks_above(table: Table, header: int) -> Row:
+    """A unit or `ln X` may stand over a heading, as well as under it."""
+    above = table.rows[header - 1] if header else ()
+    headings = list(table.rows[header])
+    for column in Block(header, table.rows[header]).numeric if any(above[1:]) else ():
+        if above[column] and _meaning_of(whole := _remarked(headings[column], above[column])):
+            headings[column] = whole
+    return tuple(headings)
+
+
+def _remarked(heading: str, remark: str) -> str:
+    return f"{heading} {remark}" if remark[0] in "[(" else f"{heading} [{remark}]"
+
+
 def _new_headings(block: Block, cells: Row) -> Row | None:
     """The headings from this row on, if it changes or repeats them."""
-    if any(map(is_number, cells)) or _is_family(block.cell(cells, "distribution")):
+    is_numbered = is_number(cells[0]) and 0 not in block.numeric  # as a section may be
+    if any(map(is_number, cells[is_numbered:])) or _is_family(block.cell(cells, "distribution")):
         return None
     own = Block(0, cells)
     if "name" in own.columns and len(own.columns) > 1:
@@ -113,7 +128,7 @@ def _new_headings(block: Block, cells: Row) -> Row | None:
             # Units that head a later part of the table take the place of those before.
             meaning = block.meanings[column]
             stem = Meaning(meaning.key).title if meaning and block.rows else headings[column]
-            headings[column] = f"{stem} {remark}" if remark[0] in "[(" else f"{stem} [{remark}]"
+            headings[column] = _remarked(stem, remark)
         return tuple(headings)
     is_labelled = block.cell(cells, "name") and not own.numeric
     if any(map(holds_figure, words.values())) or (is_labelled and len(words) < 2):

@@ -11,13 +11,14 @@ from akstudio.storage.tables.grid import Table, split_unit
 from akstudio.storage.tables.numbers import StoredNumber, is_percentage, parse_number
 from akstudio.storage.tables.units import is_unit, same_unit, split_quantity
 from akstudio.storage.tables.variables.blocks import CONSTANT, NOTHING, Block
-from akstudio.storage.tables.variables.headings import NUMERIC, meaning_of
+from akstudio.storage.tables.variables.headings import ENDS, NUMERIC, meaning_of
 from akstudio.text import shortened
 
-_ENDS = ("lower", "upper", "cut_low", "cut_high")
 _CENTRES = ("mean", "value", "first", "characteristic", "location", "mode")
-_IN_OWN_UNIT = (*_ENDS, *_CENTRES, "std", "second", "shift", "scale")
+_IN_OWN_UNIT = (*ENDS, *_CENTRES, "std", "second", "shift", "scale")
 _INFINITE = re.compile(r"[-−+]?(inf|infinity|∞)", re.IGNORECASE)
+_PERCENT_IN_WORDS = re.compile(r"(?<=\d) ?(per ?cent|pct)$", re.IGNORECASE)
+_DIMENSIONLESS = re.compile(r"[\[(][-–—1][\])]")
 _LARGEST_PLAIN_COV = 2
 
 
@@ -47,10 +48,13 @@ def named_values(text: str) -> dict[str, str]:
 
 
 class Cells:
-    """`warnings` gathers what had to be assumed in reading the row."""
+    """`warnings` gathers what had to be assumed in reading the row. `names` are those of all."""
 
-    def __init__(self, table: Table, block: Block, row: int, mark: str | None) -> None:
+    def __init__(
+        self, table: Table, block: Block, row: int, mark: str | None, names: Collection[str]
+    ) -> None:
         self._table, self.block, self._row, self._mark = table, block, row, mark
+        self._names = names
         self.warnings: list[str] = []
         self._given: dict[str, _Given] = {}
         for key, column in block.columns.items():
@@ -65,6 +69,10 @@ class Cells:
         """A part of the table that has values and no distributions is one of constants."""
         family = self.text("distribution").casefold().rstrip(".")
         return family in CONSTANT or (family in NOTHING and self._given.keys() == {"value"})
+
+    @property
+    def _named_unit(self) -> str:
+        return self.text("unit") or split_unit(self.text("name"))[1]
 
     def text(self, key: str) -> str:
         return self.block.cell(self._table.rows[self._row], key)
@@ -84,7 +92,7 @@ class Cells:
 
     def unit(self) -> str:
         """The one unit in which all of the row's numbers must be."""
-        unit = self.text("unit") or split_unit(self.text("name"))[1]
+        unit = self._named_unit
         stated = "" if unit.casefold() in NOTHING else unit.strip("[]")
         for key, given in self._given.items():
             if key not in _IN_OWN_UNIT or not given.unit or (key, given.unit) == ("std", "%"):
@@ -105,17 +113,33 @@ class Cells:
             if not math.isclose(values.setdefault("cov", share), share, rel_tol=0.05):
                 raise InputError(self.place("std"), "is a CoV, and differs from the other one.")
             del values["std"]
+        elif "std" in values and "mean" in values:
+            self._doubt_unit_of_std()
         return values
 
+    def _doubt_unit_of_std(self) -> None:
+        """One that is not the mean's may well say that the deviation is relative."""
+        std, mean, unit = self._given["std"], self._given["mean"], self.unit()
+        if is_unit(std.unit) and not (mean.unit or self._named_unit):
+            self.warn("std", f"is in {std.unit}, so the mean is taken to be in {std.unit} too.")
+        elif is_unit(unit) and not self._is_dimensionless(mean) and self._is_dimensionless(std):
+            self.warn("std", f"is taken to be in {unit}. If it is relative, head it CoV.")
+
+    def _is_dimensionless(self, given: _Given) -> bool:
+        return bool(_DIMENSIONLESS.search(self.block.headings[given.column]))
+
     def _take(self, key: str, cell: str, heading_unit: str, column: int) -> None:
-        text, unit = split_quantity(cell)
+        in_words = _PERCENT_IN_WORDS.search(cell)
+        text, unit = split_quantity(f"{cell[: in_words.start()]}%" if in_words else cell)
         place = self._table.place(self._row, column)
         if key in self._given:
             raise InputError(place, f"gives {key} a second time.")
         if unit and (key not in _IN_OWN_UNIT or not same_unit(unit, heading_unit or unit)):
             raise InputError(place, f"is in {unit}, which does not fit its heading.")
         self._given[key] = _Given(text, unit or heading_unit, column)
-        if unit and not is_unit(unit):
+        # In "0.02 h", the h may be the depth of the section and not an hour.
+        could_be_name = unit in self._names and not (heading_unit or self._named_unit)
+        if unit and (could_be_name or not is_unit(unit)):
             self.warn(key, f"'{unit}' is taken as the unit, and does not change the number.")
 
     def _take_others(self) -> None:
@@ -128,7 +152,7 @@ class Cells:
 
     def _parsed(self, key: str) -> float:
         text = self._given[key].text
-        if key in _ENDS and _INFINITE.fullmatch(text):
+        if key in ENDS and _INFINITE.fullmatch(text):
             return -math.inf if text[0] in "-−" else math.inf
         try:
             return parse_number(text, self._mark)
@@ -143,8 +167,10 @@ class Cells:
             return self._share(key)
         if key == "std" and self._table.hides_percentages and 0 < value < 1:
             self.warn(key, f"is taken as {value:g}. If it shows as a percentage, head it CoV.")
+        if key == "variance" and given.in_percent:
+            raise InputError(self.place(key), "is a percentage. If it is a CoV, head it so.")
         if key not in _IN_OWN_UNIT:
-            return self._share(key) if given.unit == "%" and key != "variance" else value
+            return self._share(key) if given.unit == "%" else value
         if given.in_percent and key != "std" and self._centre_is_plain(in_percent):
             raise InputError(self.place(key), "is a percentage, and the row's mean is not.")
         return _tidy(100 * value) if in_percent and is_percentage(given.text) else value

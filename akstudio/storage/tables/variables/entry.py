@@ -1,6 +1,7 @@
 """The numbers of one row as the parameters of its distribution."""
 
 import math
+import re
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError
@@ -14,6 +15,7 @@ _ROUNDING = 0.05  # by which two printed figures for one quantity may differ
 _MEAN_ROUNDING = 0.175  # likewise for a mean, in deviations
 _MOMENTS = ("mean", "std", "cov")
 _CUTS = {"cut_low": -math.inf, "cut_high": math.inf}
+_QUALIFIED = re.compile(r"(?:(?P<cut>truncated)|shifted|(?:3|three)[- ]parameter) +(.+)", re.I)
 
 
 def constant_from(cells: Cells) -> float:
@@ -34,11 +36,8 @@ def constant_from(cells: Cells) -> float:
 
 def variable_from(cells: Cells, name: str) -> Plain:
     """A checked [[variables]] table."""
-    try:
-        family = family_named(cells.text("distribution"))
-    except InputError as error:
-        raise InputError(cells.place("distribution"), error.cause) from None
     values: Plain = cells.numbers()
+    family = _family(cells, values)
     if values.pop("value", None) is not None:
         cells.warn("value", "was not used. If it is the mean, head it Mean.")
     _name_numbered(cells, values, family)
@@ -68,6 +67,25 @@ def variable_from(cells: Cells, name: str) -> Plain:
 def label_from(cells: Cells) -> Plain:
     notes = {"unit": cells.unit(), "description": cells.text("description")}
     return {key: str(text) for key, text in notes.items() if text}
+
+
+def _family(cells: Cells, values: Plain) -> str:
+    """A word such as truncated or shifted before its name says what the row's bounds mean."""
+    text, place = cells.text("distribution"), cells.place("distribution")
+    qualified = _QUALIFIED.fullmatch(text)
+    try:
+        family = family_named(qualified[2] if qualified else text)
+    except InputError as error:
+        raise InputError(place, error.cause) from None
+    if qualified is None or FAMILIES[family].is_bounded:
+        return family
+    meant = dict(zip(BOUNDS, _CUTS, strict=True)) if qualified["cut"] else {"lower": "shift"}
+    for bound, key in meant.items():
+        if bound in values and key not in values:
+            values[key] = values.pop(bound)
+    if values.keys().isdisjoint(_CUTS if qualified["cut"] else ("shift", "location")):
+        raise InputError(place, f"is {text}, but the row gives no bound. Add one under Min.")
+    return family
 
 
 def _name_numbered(cells: Cells, values: Plain, family: str) -> None:

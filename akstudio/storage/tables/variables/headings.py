@@ -48,6 +48,7 @@ _RANKED = {
     for key, headings in _HEADINGS.items()
     for rank, heading in enumerate(headings.split())
 }
+ENDS = ("lower", "upper", "cut_low", "cut_high")
 WORDS = ("name", "distribution", "others", "unit", "description")
 NUMERIC = tuple(key for key in _HEADINGS if key not in WORDS)
 
@@ -105,6 +106,8 @@ def meaning_of(heading: str) -> Meaning | None:
             return None
     if len(units) > 1 or (logarithms and (key not in ("mean", "std") or percents)):
         return None
+    if key == "variance" and percents:  # some call a CoV so
+        return None
     return Meaning(f"log_{key}" if logarithms else key, rank, "".join(units))
 
 
@@ -115,6 +118,8 @@ def is_remark(text: str) -> bool:
 
 def _named(name: str) -> tuple[str, int, str] | None:
     """The key, the rank and any unit, from `Mean`, `Mean value μ` or `Mean in MPa`."""
+    if re.search(r"[μσ]_?[*∗'′’]", name):  # the geometric mean and deviation, or those of ln X
+        return None
     if "‰" not in name and (found := _RANKED.get(_folded(name))):
         return *found, ""
     parts = re.fullmatch(r"(.+?)(?: in |[ ,/_]+)([^ ,_]+)", name)
@@ -128,7 +133,9 @@ def _named(name: str) -> tuple[str, int, str] | None:
 
 
 def _is_symbol_of(key: str, symbol: str) -> bool:
-    """Any letter may name a native parameter, but `Mean λ` is not the mean."""
+    """Any letter may name a native parameter, but `Mean λ` is no mean, and `Min (σ)` no bound."""
+    if key in ENDS:
+        return symbol in ("a", "b", "x", "X", "ε")
     if key not in ("mean", "std", "cov", "variance") and len(symbol) == 1:
         return symbol.isalpha()
     stem = _folded(symbol).removesuffix("x")  # as in σ_X

@@ -8,15 +8,13 @@ from typing import NamedTuple
 from akstudio.arrays import Plain
 from akstudio.errors import InputError
 from akstudio.limits import MAX_VARIABLES
-from akstudio.storage.tables.grid import Table, read_sheet_that
+from akstudio.storage.tables.grid import Table, read_sheets
 from akstudio.storage.tables.units import split_quantity
-from akstudio.storage.tables.variables.blocks import Block, Choices, blocks_of, holds_figure
+from akstudio.storage.tables.variables.blocks import Block, Choices, blocks_of
 from akstudio.storage.tables.variables.cells import Cells
 from akstudio.storage.tables.variables.entry import constant_from, label_from, variable_from
 from akstudio.storage.tables.variables.headings import NUMERIC
-from akstudio.text import shortened
-
-_MOST_LISTED = 8
+from akstudio.storage.tables.variables.omissions import omissions, unread_sheets, unused_columns
 
 
 class Imported(NamedTuple):
@@ -26,9 +24,10 @@ class Imported(NamedTuple):
 
 def read_inputs(path: Path) -> Imported:
     """From a file; in a workbook, from the first sheet that has the headings."""
-    first, others = read_sheet_that(_has_headings, path)
-    inputs, warnings = inputs_from_table(first)
-    unread = (f"Sheet '{sheet}' has variables too, and was not read." for sheet in others)
+    sheets = read_sheets(path)
+    chosen = next(filter(_has_headings, sheets), sheets[0])
+    inputs, warnings = inputs_from_table(chosen)
+    unread = unread_sheets([sheet for sheet in sheets if sheet is not chosen])
     return Imported(inputs, (*warnings, *unread))
 
 
@@ -38,9 +37,9 @@ def inputs_from_table(table: Table, choices: Choices | None = None) -> Imported:
     for block in blocks:
         _check_headings(table, block)
     if not 0 < (count := sum(len(block.rows) for block in blocks)) <= MAX_VARIABLES:
-        hint = "".join(f" {warning}" for warning in _unused(table, blocks))
+        hint = "".join(f" {warning}" for warning in omissions(table, blocks))
         raise InputError("table", f"has {count} variables, and needs 1 to {MAX_VARIABLES}.{hint}")
-    warnings = [*_doubts(table), *_unused(table, blocks)]
+    warnings = [*_doubts(table), *omissions(table, blocks)]
     inputs: Plain = {"constants": {}, "labels": {}, "variables": []}
     taken: list[str] = []
     for cells in _rows(table, blocks):
@@ -52,7 +51,7 @@ def inputs_from_table(table: Table, choices: Choices | None = None) -> Imported:
             else:
                 inputs["variables"].append(variable_from(cells, name))
         except InputError as error:
-            hint = "".join(f" {each}" for each in _unused_columns(table, cells.block))
+            hint = "".join(f" {each}" for each in unused_columns(table, cells.block))
             raise InputError(error.place, error.cause + hint) from None
         warnings += cells.warnings
     kept = {key: value for key, value in inputs.items() if value or key == "variables"}
@@ -85,7 +84,8 @@ def _rows(table: Table, blocks: Sequence[Block]) -> Iterator[Cells]:
         for column in block.numeric
     )
     mark = replace(table, rows=numbers).decimal_mark(range(len(numbers)), [0])
-    return (Cells(table, block, row, mark) for block in blocks for row in block.rows)
+    names = {block.cell(table.rows[row], "name") for block in blocks for row in block.rows}
+    return (Cells(table, block, row, mark, names) for block in blocks for row in block.rows)
 
 
 def _doubts(table: Table) -> Iterator[str]:
@@ -94,32 +94,3 @@ def _doubts(table: Table) -> Iterator[str]:
             f"The file does not say how its text is encoded, and {table.guessed_encoding} is a "
             "guess. Check the names, units and descriptions, or save it as CSV UTF-8."
         )
-
-
-def _unused(table: Table, blocks: Sequence[Block]) -> Iterator[str]:
-    for block in blocks:
-        yield from _unused_columns(table, block)
-    used = {row for block in blocks for row in (block.header, *block.rows)}
-    skipped = [
-        row
-        for row, cells in enumerate(table.rows)
-        if row not in used and any(map(holds_figure, cells))
-    ]
-    for row in skipped[:_MOST_LISTED]:
-        text = shortened(", ".join(filter(None, table.rows[row])))
-        yield f"Row {row + 1} holds numbers, and was not used: {text}."
-    if rest := skipped[_MOST_LISTED:]:
-        yield f"{len(rest)} more rows with numbers were not used, from row {rest[0] + 1} on."
-
-
-def _unused_columns(table: Table, block: Block) -> Iterator[str]:
-    for column, heading in enumerate(block.headings):
-        cells = (table.rows[row][column] for row in block.rows)
-        if column not in block.columns.values() and any(map(_has_digit, cells)):
-            place = table.place(block.header, column).rpartition(" ")[2]
-            named = f"'{shortened(heading)}' ({place})" if heading else f"below {place}"
-            yield f"The column {named} holds numbers, and was not used."
-
-
-def _has_digit(cell: str) -> bool:
-    return any(map(str.isdigit, cell))
