@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import ast
 import math
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from akstudio.errors import suggestion
 from akstudio.language import operations
 from akstudio.language.names import spelling
+from akstudio.language.numpy_forms import as_list, listed_in, makes_array, plain_call
 from akstudio.language.operations import CONSTANTS, FUNCTIONS, Operation
 from akstudio.language.source import DECIMAL_COMMA, ExpressionError, Source
 from akstudio.limits import MAX_EXPRESSION_NESTING, MAX_EXPRESSION_STEPS
 from akstudio.text import shortened
 
 _MODULES = ("np", "numpy", "math")
-_ARRAY_MAKERS = ("array", "asarray", "stack", "vstack")  # each stands for the list that it is given
-_LIST_TAKERS = "min, max, sum, mean and hypot"
+_LIST_TAKERS = "min, max, sum, prod, mean and hypot"
+_TURNED = re.compile(r"axis *= *-?1|[\])] *, *-?1 *\)$|\(-?1\)$|\.T\b|column_stack")
 
 
 @dataclass(eq=False, repr=False)
@@ -36,6 +39,9 @@ class Term:
     reduction: str = ""  # "max", "min", "sum" or "mean", if it makes a number of its one table
     label: str = ""  # the first name that it was assigned to
     node: ast.expr | None = None
+
+
+Found = TypeVar("Found", bound=Term | list[Term])
 
 
 class Checker:
@@ -135,14 +141,20 @@ class Checker:
     def _term_or_list(self, node: ast.expr) -> Term | list[Term]:
         match node:
             case ast.List(items):
+                self._source.refuse_decimal_comma(items)
                 return [self._term(item) for item in items]
             case ast.Name(name) if name in self._scope:
                 return self._scope[name]
-            case ast.Call(ast.Attribute(ast.Name("np" | "numpy"), maker), [listed], []) if (
-                maker in _ARRAY_MAKERS
-            ):
-                return self._term_or_list(_as_list(listed))
-        return self._term(node)
+        if (listed := listed_in(node)) is None:
+            return self._term(node)
+        return self._unless_turned(node, self._term_or_list(listed))
+
+    def _unless_turned(self, node: ast.expr, found: Found) -> Found:
+        """With tables, another axis than the first would run down their rows."""
+        terms = found if isinstance(found, list) else [found]
+        if any(term.is_table for term in terms) and _TURNED.search(self._source.text_of(node)):
+            raise self._source.error(node, "Tables are combined row by row: leave out the axis.")
+        return found
 
     def _term(self, node: ast.expr) -> Term:
         self._depth += 1
@@ -180,7 +192,8 @@ class Checker:
             case ast.IfExp(test, then, otherwise):
                 return self._choice(node, test, then, otherwise)
             case ast.Call():
-                return self._call(node)
+                term = self._call(plain := plain_call(node))
+                return term if plain is node else self._unless_turned(node, term)
             case ast.Tuple():
                 raise self._source.error(node, DECIMAL_COMMA)
             case ast.List():
@@ -256,20 +269,16 @@ class Checker:
                 raise self._not_allowed(node)
         if len(node.args) not in counts:
             wanted = "at least 1" if takes_list else " or ".join(map(str, counts))
-            hint = f" {DECIMAL_COMMA}" if self._has_comma_in_number(node) else ""
+            hint = f" {DECIMAL_COMMA}" if self._source.split_number(node.args) else ""
             cause = f"{name} takes {wanted} argument(s), not {len(node.args)}.{hint}"
             raise self._source.error(node, cause)
         if operation is operations.choose:
             return self._choice(node, *node.args)
         if takes_list and len(node.args) == 1:
             return self._combine(node, name, operation)
+        if takes_list:
+            self._source.refuse_decimal_comma(node.args)
         return self._apply(node, operation, [self._term(argument) for argument in node.args])
-
-    def _has_comma_in_number(self, node: ast.Call) -> bool:
-        pieces = self._source.text_of(node).split(",")
-        return any(
-            pieces[i - 1][-1:].isdigit() and pieces[i][:1].isdigit() for i in range(1, len(pieces))
-        )
 
     def _function_name(self, node: ast.expr) -> str:
         match node:
@@ -286,7 +295,7 @@ class Checker:
                 raise self._source.error(node, "An operator is missing: write a product as 2*(…).")
             case _:
                 raise self._not_allowed(node)
-        if name in _ARRAY_MAKERS:
+        if makes_array(name):
             raise self._source.error(
                 node, f"Only {_LIST_TAKERS} take an array, as np.{name}([a, b])."
             )
@@ -298,7 +307,7 @@ class Checker:
 
     def _combine(self, call: ast.Call, function: str, operation: Operation) -> Term:
         """A function of several values that has one argument: a list of them, or a table."""
-        node = _as_list(call.args[0])
+        node = as_list(call.args[0])
         items = self._term_or_list(node)
         if isinstance(items, Term) and items.is_table and operation in operations.REDUCTIONS:
             reduction, over_rows = operations.REDUCTIONS[operation]
@@ -338,7 +347,3 @@ class Checker:
             "is not allowed: only numbers, names, arithmetic, conditions and built-in functions."
         )
         return self._source.error(node, f"{shortened(self._source.text_of(node))} {cause}")
-
-
-def _as_list(node: ast.expr) -> ast.expr:
-    return ast.copy_location(ast.List(node.elts), node) if isinstance(node, ast.Tuple) else node

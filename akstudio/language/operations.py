@@ -69,6 +69,10 @@ def _total(*values: Array) -> Array:
     return reduce(np.add, values)
 
 
+def _product(*values: Array) -> Array:
+    return reduce(np.multiply, values)
+
+
 def _mean(*values: Array) -> Array:
     return _total(*values) / len(values)
 
@@ -166,6 +170,7 @@ _FUNCTIONS: dict[str, tuple[Operation, range]] = {
     "min minimum amin": (smallest, ANY_NUMBER),
     "max maximum amax": (largest, ANY_NUMBER),
     "sum": (_total, ANY_NUMBER),
+    "prod": (_product, ANY_NUMBER),
     "mean": (_mean, ANY_NUMBER),
     "hypot": (_hypot, ANY_NUMBER),
 }

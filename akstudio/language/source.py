@@ -4,6 +4,8 @@ import ast
 import re
 import unicodedata
 import warnings
+from collections.abc import Sequence
+from itertools import pairwise
 
 from akstudio.errors import InputError
 from akstudio.language.long_sums import parse_in_groups
@@ -16,6 +18,15 @@ DECIMAL_COMMA = "A comma cannot stand in a number: write a decimal point, as in 
 # What word processors put in. One character stands for one, so columns keep their meaning.
 _TYPESET = str.maketrans("−–‐‑×·⋅∗÷∕\u00a0\u2009\u202f\u200b\ufeff\f", "----****//      ")
 _WORD_OR_COMMENT = re.compile(r"#[^\n]*|(?<![\w.])[^\W\d]\w*")
+_IN_PLACE = {
+    "superscript": "a power as x**2",
+    "square root": "sqrt(x)",
+    "less-than or": "<=",
+    "greater-than or": ">=",
+}
+_ENDS_IN_WHOLE_NUMBER = re.compile(r"(?<![\w.])\d+$")
+# To Python, 5% + b is the remainder of 5 over +b.
+_PERCENTAGE = re.compile(r"(?<![\w.])[\d.]++ ?%(?=\s*(?:[-+*/),]|$))")
 
 
 class ExpressionError(InputError):
@@ -38,8 +49,10 @@ class Source:
         margin = len(code[0]) - len(code[0].lstrip()) if code else 0
         self._indents = [min(margin, len(line) - len(line.lstrip())) for line in lines]
         self._lines = [line[indent:] for line, indent in zip(lines, self._indents, strict=True)]
+        self._encoded = [line.encode(errors="replace") for line in self._lines]
 
     def statements(self) -> list[ast.stmt]:
+        self._refuse_percentage()
         try:
             with warnings.catch_warnings(action="ignore", category=SyntaxWarning):
                 return self._parsed().body
@@ -53,13 +66,40 @@ class Source:
     def text_of(self, node: ast.expr | ast.stmt) -> str:
         """The node as it was typed, up to the end of its first line."""
         end = node.end_col_offset if node.end_lineno == node.lineno else None
-        return self._lines[node.lineno - 1].encode()[node.col_offset : end].decode()
+        return self._encoded[node.lineno - 1][node.col_offset : end].decode()
 
     def error(self, node: ast.expr | ast.stmt, cause: str) -> ExpressionError:
         # The syntax tree counts UTF-8 bytes.
-        before = self._lines[node.lineno - 1].encode()[: node.col_offset].decode()
+        before = self._encoded[node.lineno - 1][: node.col_offset].decode()
         column = self._indents[node.lineno - 1] + len(before) + 1
         return ExpressionError(cause, node.lineno, column, max(len(self.text_of(node)), 1))
+
+    def split_number(self, values: Sequence[ast.expr]) -> ast.expr | None:
+        """The first of these values that may be the decimals of the one before, as in 1,5."""
+        for before, after in pairwise(values):
+            is_tight = self._between(before, after) == "," and self.text_of(after)[0].isdigit()
+            if is_tight and _ENDS_IN_WHOLE_NUMBER.search(self.text_of(before)):
+                return after
+        return None
+
+    def refuse_decimal_comma(self, values: Sequence[ast.expr]) -> None:
+        """In min(R - 1,5 * S, T), the commas that really part values are followed by a blank."""
+        if decimals := self.split_number(values):
+            gaps = "".join(self._between(*pair) for pair in pairwise(values))
+            if ", " in gaps or self.text_of(decimals).startswith("000"):
+                raise self.error(decimals, f"{DECIMAL_COMMA} Between values, put a blank after it.")
+
+    def _between(self, before: ast.expr, after: ast.expr) -> str:
+        if before.end_lineno != after.lineno:
+            return ", "
+        return self._encoded[after.lineno - 1][before.end_col_offset : after.col_offset].decode()
+
+    def _refuse_percentage(self) -> None:
+        for number, line in enumerate(self._lines):
+            if found := _PERCENTAGE.search(line.partition("#")[0]):
+                cause = "Write a percentage as a fraction, such as 0.05 for 5%."
+                column = self._indents[number] + found.start() + 1
+                raise ExpressionError(cause, number + 1, column, len(found[0]))
 
     def _parsed(self) -> ast.Module:
         try:
@@ -75,7 +115,7 @@ class Source:
             character = chr(int(stray[1], 16))
             start = max(line.find(character), 0)
             name = unicodedata.name(character, f"U+{stray[1]}").lower()
-            hint = " Write a power as x**2." if "superscript" in name else ""
+            hint = next((f" Write {text}." for word, text in _IN_PLACE.items() if word in name), "")
             cause = f"The character {character!r} ({name}) cannot be used.{hint}"
         elif isinstance(error, IndentationError):
             cause = "This line is indented. To carry a formula over lines, put it in brackets."

@@ -31,6 +31,16 @@ def g(text):
         ("math.pi + 0*x", [math.pi] * 3),
         ("min([R, S, x])", [-4, 0.25, 1]),
         ("np.max((R, S), axis=0)", [3, 2, 3]),
+        ("np.min([R, S], 0)", [1, 2, 1]),
+        ("np.min(R, 0)", [0, 0, 0]),
+        ("np.min(np.column_stack((R, S)), axis=1)", [1, 2, 1]),
+        ("np.amax(np.array([R, S], dtype=float).T, axis=-1)", [3, 2, 3]),
+        ("both = np.stack([R, S], axis=0)\nboth.min(axis=0)", [1, 2, 1]),
+        ("np.maximum.reduce([R, S])", [3, 2, 3]),
+        ("np.prod([R, S], axis=0)", [3, 4, 3]),
+        ("np.linalg.norm([3 * R, 4 * R], axis=0)", [5, 10, 15]),
+        ("min(max(0,1 - x), 2)", [2, 0.75, 0]),
+        ("7 % R + R % -2", [-1, 1, 0]),
         ("all = [R, S]\nsum(all)", [4, 4, 4]),
         ("R if x > 0 else S", [3, 2, 3]),
         ("R if 0 < x < 1 else 0", [0, 2, 0]),
@@ -84,7 +94,7 @@ def test_no_function_makes_a_number_of_an_undefined_argument(name):
         assert math.isnan(g(f"{name}({', '.join(arguments)})")[0])
 
 
-@pytest.mark.parametrize("name", [n for n in FUNCTION_NAMES if hasattr(math, n)])
+@pytest.mark.parametrize("name", [n for n in FUNCTION_NAMES if hasattr(math, n) and n != "prod"])
 def test_functions_agree_with_the_math_module(name):
     arguments = [1.3 if name == "acosh" else 0.3, 0.7][: FUNCTIONS[name][1][-1]]
     expected = getattr(math, name)(*arguments)
@@ -117,6 +127,11 @@ def test_a_branch_that_is_not_taken_does_no_harm(text, expected):
         ("a = 1,5\na * x", "decimal point"),
         ("x * 1,05", "decimal point"),
         ("sqrt(1,5 * x)", "decimal point"),
+        ("min(R - 1,5 * S, x)", "decimal point"),
+        ("min([\n  R - 1,5 * S,\n  x])", "decimal point"),
+        ("min(R,1,000)", "decimal point"),
+        ("R * 5% - S", "0.05 for 5%"),
+        ("np.linalg.norm([R, S], 1)", "not allowed"),
         ("R > S", "write R - S"),
         ("R - S <= 0", "write only R - S if this is the failing case"),
         ("safe = S + x <= R\nsafe", r"write R - \(S \+ x\)"),

@@ -70,6 +70,8 @@ def test_tables_of_unequal_length_cannot_be_combined_row_by_row(rows):
         ("max(R)", "several values"),
         ("max(max(s))", "several values"),
         ("hypot(s)", "several values"),
+        ("min(np.max([s, t], axis=1))", "leave out the axis"),
+        ("min(np.max(np.column_stack([s, t]), axis=0))", "leave out the axis"),
     ],
 )
 def test_refusals(text, advice):
