@@ -10,12 +10,17 @@ from akstudio.study.file.fields import as_number, as_table, as_tables, as_text, 
 from akstudio.study.study import Design, DesignVariable
 from akstudio.text import shortened
 
+_SMALLEST, _LARGEST = 1e-100, 1e100  # of a bound: the search multiplies and divides them
+_NARROWEST = 1e-9  # of a range, relative to its bounds
+
 
 @blaming("design")
 def design_from_data(given: object) -> Design | None:
     if not (table := as_table(given, "design")):
         return None
     with inside("design"):
+        for key in table.keys() & {"maximise", "maximize"}:
+            raise InputError(key, 'is not a key. Minimise the negative, as in minimise = "-b".')
         check_keys(table, ("minimise", "subject_to", "variables"))
         constraints = table.get("subject_to", [])
         if not isinstance(constraints, list | tuple):
@@ -33,6 +38,7 @@ def design_from_data(given: object) -> Design | None:
             if name in variables:
                 raise InputError("", "is given twice.")
             variables[name] = _variable(name, each)
+            _check_range(variables[name])
     return Design(tuple(variables.values()), minimise, subject_to)
 
 
@@ -66,3 +72,11 @@ def _variable(name: str, table: Mapping[str, Any]) -> DesignVariable:
     if len(values := sorted({as_number(value, "values") for value in listed})) < 2:
         raise InputError("values", "must list at least two numbers, such as [160, 180, 200].")
     return DesignVariable(name, values[0], values[-1], tuple(values))
+
+
+def _check_range(variable: DesignVariable) -> None:
+    sizes = abs(variable.lower), abs(variable.upper)
+    if any(size and not _SMALLEST <= size <= _LARGEST for size in sizes):
+        raise InputError("", "has a bound that is too large or too small to compute with.")
+    if variable.upper - variable.lower < _NARROWEST * max(sizes):
+        raise InputError("", "has bounds that are too close together to search between.")

@@ -54,7 +54,13 @@ def distribution_from_data(table: Mapping[str, Any], scope: Scope) -> Distributi
     if not medians:
         return Distribution(*stated)
     used = {name for formula in formulas.values() for name in used_by(formula, scope.constants)}
-    return Conditional(*stated, medians, {name: scope.constants[name] for name in used})
+    try:
+        return Conditional(*stated, medians, {name: scope.constants[name] for name in used})
+    except InputError as error:
+        if error.key in formulas or error.key == "cov":
+            at = ", ".join(f"{name} = {median:.4g}" for name, median in medians.items())
+            error.cause += f" That is at the median, {at}, where the formulas must hold."
+        raise
 
 
 def distribution_to_data(distribution: Distribution) -> Plain:

@@ -12,6 +12,8 @@ from akstudio.text import shortened
 
 
 def expression_from_data(table: object) -> str:
+    if isinstance(table, list):
+        raise InputError("limit_state", "is one table. Head each of several [[limit_states]].")
     checked = as_table(table, "limit_state")
     with inside("limit_state"):
         check_keys(checked, ("expression",))
@@ -19,6 +21,9 @@ def expression_from_data(table: object) -> str:
 
 
 def target_from_data(given: object) -> Target | None:
+    if isinstance(given, int | float):
+        cause = "must say what it is: target = { beta = 3.8 }, or target = { pf = 1e-4 }."
+        raise InputError("target", cause)
     table = as_table(given, "target")
     with inside("target"):
         check_keys(table, ("beta", "pf"))

@@ -125,6 +125,7 @@ def test_a_parent_may_be_correlated_with_a_third_variable():
         (data(Q, H | {"mean": "k * Q"}), "'Q' is not defined. Did you mean 'q'"),
         (data(Q, H | {"mean": "1,5"}), "decimal point"),
         (data(Q, H | {"mean": "log(-q)"}), "has no value"),
+        (data(Q, H | {"std": "abs(q - 20)"}), "at the median, q = 20"),
         (data(Q, H | {"largest_of": "q"}), "may depend on constants, but not on 'q'"),
         (data(Q, H | {"characteristic": {"fractile": 0.05}}), "would depend on q"),
         (data(Q, H, correlations=[{"between": ["q", "h"], "value": 0.2}]), "has no meaning"),
