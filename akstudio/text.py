@@ -34,6 +34,14 @@ def encoding_of(data: bytes) -> str:
     return "utf-8"
 
 
+def bare_encoding(data: bytes) -> str:
+    """Like `encoding_of`, but it keeps a byte-order mark as text, and so can start anywhere."""
+    encoding = encoding_of(data)
+    if encoding in ("utf-16", "utf-32"):
+        return f"{encoding}-le" if data.startswith(b"\xff") else f"{encoding}-be"
+    return encoding.removesuffix("-sig")
+
+
 def decode_text(data: bytes) -> str:
     """The text in `data`, with its line ends as they are. Never fails."""
     encoding = encoding_of(data)

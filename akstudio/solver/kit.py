@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
+from akstudio.content import digest_of
 from akstudio.errors import InputError
 from akstudio.language.names import spelling
 from akstudio.solver.command import PLACE, Command
@@ -109,7 +110,7 @@ class Kit:
             {name: float(value) for name, value in self.constants.items() if self._is_told(name)},
             sorted(self.inputs(variables)),
         ]
-        return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+        return digest_of(json.dumps(facts, sort_keys=True).encode())
 
     @property
     def _checksums_by_use(self) -> tuple[dict[str, str | None], dict[str, str]]:
@@ -151,7 +152,7 @@ def gather(
             contents[path] = kit.read(path)
             room -= 0 if path in templates else len(contents[path])
         kept = contents.get(path)
-        checksums[path] = digest(file) if kept is None else hashlib.sha256(kept).hexdigest()
+        checksums[path] = digest(file) if kept is None else digest_of(kept)
     return Kit.of(study, contents, checksums)
 
 

@@ -28,7 +28,7 @@ def spells(number: str, value: float) -> bool:
         return False
     if written == 0:
         return abs(value) < 1e-12
-    last_digit = 10.0 ** int(Decimal(_with_plain_exponent(number)).as_tuple().exponent)
+    last_digit = 10.0 ** int(_exact(number).as_tuple().exponent)
     allowed = max(min(last_digit / 2, _ROUNDED * abs(written)), _SAME * abs(written))
     return abs(value - written) <= allowed
 

@@ -13,7 +13,7 @@ from akstudio.language.names import spelling
 from akstudio.language.source import ExpressionError, rename_in_expression
 from akstudio.solver.decks.numbers import free_field, nastran_field, value_of
 from akstudio.solver.outcome import SolverError
-from akstudio.text import encoding_of
+from akstudio.text import bare_encoding
 
 PLACEHOLDER = re.compile(
     r"""\{\{[ \t]*(
@@ -129,10 +129,7 @@ def rename_in_placeholders(text: str, old: str, new: str) -> str:
 
 def deck_codec(data: bytes) -> str:
     """A codec in which these bytes decode, and encode again, without any change."""
-    encoding = encoding_of(data)
-    if encoding in ("utf-16", "utf-32"):
-        encoding += "-le" if data.startswith(b"\xff") else "-be"
-    for codec in (encoding.removesuffix("-sig"), "utf-8"):
+    for codec in (bare_encoding(data), "utf-8"):
         try:
             data.decode(codec)
         except UnicodeDecodeError:

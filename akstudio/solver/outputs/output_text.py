@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from akstudio.text import encoding_of, with_plain_line_ends
+from akstudio.text import bare_encoding, with_plain_line_ends
 
 OMISSION = "… (the start of this large file is not shown)\n"
 
@@ -32,12 +32,8 @@ class OutputText(Sequence[str]):
     def __init__(self, file: Path) -> None:
         self._file = file
         self.size = file.stat().st_size
-        head = self._bytes(0, 4096)
-        self._codec = encoding_of(head)
-        if self._codec in ("utf-16", "utf-32"):
-            self._codec += "-le" if head.startswith(b"\xff") else "-be"
-        elif not self._codec.startswith("utf-16"):
-            self._codec = "utf-8"
+        encoding = bare_encoding(self._bytes(0, 4096))
+        self._codec = "utf-8" if encoding == "cp1252" else encoding
 
     def __len__(self) -> int:
         return max(-(-self.size // BLOCK_BYTES), 1)

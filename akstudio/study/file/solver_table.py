@@ -12,6 +12,7 @@ from typing import Any
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError, MissingInput, blaming, suggestion
+from akstudio.language.names import usable_name
 from akstudio.study.file.fields import as_number
 from akstudio.study.solver import (
     JobQueue,
@@ -177,9 +178,7 @@ def output_from_data(table: object, number: int = 1) -> OutputRule:
     name = given.needed("name")
     given.place = f"solver output '{name}'"
     if not name.isidentifier() or iskeyword(name):
-        usable = re.sub(r"\W+", "_", name).strip("_")
-        usable = usable if usable.isidentifier() and not iskeyword(usable) else f"out_{usable}"
-        raise given.refusal("name", f"cannot stand in an expression. Try '{usable}'.")
+        raise given.refusal("name", f"cannot stand in an expression. Try '{usable_name(name)}'.")
     rule = OutputRule(
         name=name,
         file=given.inner_path("file"),

@@ -16,7 +16,9 @@ from akstudio.solver.outputs.phrases import occurrence_of, phrases_of
 from akstudio.solver.outputs.tables.listed import EACH
 from akstudio.solver.outputs.tables.rows import Row
 from akstudio.solver.outputs.tables.shape import (
+    HEADING_REACH,
     RowShape,
+    headings_above,
     is_layout,
     is_message,
     is_numeric,
@@ -25,7 +27,6 @@ from akstudio.solver.outputs.tables.shape import (
 from akstudio.study.solver import OutputRule
 from akstudio.table_output import TableOutput
 
-_HEAD = 12  # lines above a table in which its heading may stand
 _TELLING = 5  # characters: a shorter phrase is too likely to turn up elsewhere
 
 
@@ -94,7 +95,7 @@ def _pointed(
     if file.printed.place_of(columns[cell]) != (rows, cell):
         raise SolverError("another column has the same heading.")
     file.read(columns[cell])
-    head = lines[max(first.line - _HEAD, 0) : first.line]
+    head = lines[max(first.line - HEADING_REACH, 0) : first.line]
     return PointedTable(columns[cell], tuple(columns), tuple(first.cells), tuple(head))
 
 
@@ -119,9 +120,7 @@ def _top(lines: list[str], line: int, shape: RowShape) -> int:
 
 def _candidates(base: OutputRule, lines: list[str], top: int) -> Iterator[OutputRule]:
     """The sturdiest first. Each stands for any column of its table."""
-    above = [(down, lines[top - down]) for down in range(1, min(top, _HEAD) + 1)]
-    headings = [(down, line) for down, line in above if phrases_of(line) and not is_layout(line)]
-    headings = [(down, line) for down, line in headings if line != OMISSION.strip()]
+    headings = [(top - index, lines[index]) for index in headings_above(lines, top)]
     for _, heading in headings:
         if delimiter := delimiter_of(heading):
             names = cells_of(heading.lstrip("#%"), delimiter)
@@ -137,5 +136,6 @@ def _candidates(base: OutputRule, lines: list[str], top: int) -> Iterator[Output
         if occurrence := occurrence_of(phrase, lines, top - down):
             yield replace(base, after=phrase, line=down, occurrence=occurrence)
     yield base
-    if lines[0] != OMISSION.strip() and not any(is_page_break(line) for _, line in above):
+    above = lines[max(top - HEADING_REACH, 0) : top]
+    if lines[0] != OMISSION.strip() and not any(map(is_page_break, above)):
         yield replace(base, line=top + 1)

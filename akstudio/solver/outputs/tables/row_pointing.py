@@ -6,12 +6,15 @@ from dataclasses import replace
 from itertools import product
 
 from akstudio.solver.outputs.fields import cells_of, delimiter_of, field_texts
-from akstudio.solver.outputs.output_text import OMISSION
 from akstudio.solver.outputs.phrases import occurrence_of, phrases_of
-from akstudio.solver.outputs.tables.shape import is_layout, is_numeric, looks_like_a_row
+from akstudio.solver.outputs.tables.shape import (
+    headings_above,
+    is_layout,
+    is_numeric,
+    looks_like_a_row,
+)
 from akstudio.study.solver import OutputRule
 
-_HEAD = 12  # lines above a table in which its heading may stand
 _MOST_PHRASES = 6
 _LONGEST_LABEL = 3  # fields
 
@@ -30,13 +33,7 @@ class PointedRow:
         top = line
         while top and (self._is_row(lines[top - 1]) or is_layout(lines[top - 1])):
             top -= 1
-        above = range(top - 1, max(top - _HEAD, 0) - 1, -1)
-        self._headings = [
-            index
-            for index in above
-            if phrases_of(lines[index]) and not is_layout(lines[index])
-            if lines[index] != OMISSION.strip()
-        ]
+        self._headings = headings_above(lines, top)
         self._rows = [text for text in lines[max(top, line - 3) : line + 3] if self._is_row(text)]
 
     @property

@@ -1,12 +1,16 @@
 """What a table's rows look like, and the other lines that solvers print among them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from akstudio.solver.outputs.fields import field_texts, is_footnote, without_footnotes
 from akstudio.solver.outputs.numbers import FAILED, NOT_A_NUMBER
+from akstudio.solver.outputs.output_text import OMISSION
+from akstudio.solver.outputs.phrases import phrases_of
 
 Cells = list[str]
+
+HEADING_REACH = 12  # lines above a table in which its heading may stand
 
 is_numeric = re.compile(rf"[-+−]?(?:\.?\d|{NOT_A_NUMBER})").match
 is_page_break = re.compile(r"\f|(?i:\bpage:? +\d|\bcontinued\b|\bcont'd\b)").search
@@ -27,6 +31,13 @@ is_summary = re.compile(
 def is_layout(line: str) -> bool:
     """Whether it is blank, a rule, or the head of a page: it says nothing about the table."""
     return bool(_is_spacer(line) or is_page_break(line))
+
+
+def headings_above(lines: Sequence[str], top: int) -> list[int]:
+    """The lines with words that could lead to a table whose first row is `top`, nearest first."""
+    near = reversed(range(max(top - HEADING_REACH, 0), top))
+    worded = (index for index in near if phrases_of(lines[index]) and not is_layout(lines[index]))
+    return [index for index in worded if lines[index] != OMISSION.strip()]
 
 
 def is_warning(line: str) -> bool:
