@@ -31,13 +31,14 @@ from akstudio.storage.project_layout import PACK, pack_of, project_entries, proj
 from akstudio.storage.tables.columns import measurements, numeric_columns
 from akstudio.storage.tables.grid import read_table
 from akstudio.storage.tables.variables.reading import inputs_from_table
+from akstudio.study.design_space import spanning
 from akstudio.study.file.study_file import dump_study, load_study, parse_study
 from akstudio.study.solver import OutputRule
 from akstudio.summary import summarise
 from akstudio.table_output import TableOutput
 from akstudio.text import decode_text
 
-_PROJECT_WITH_TABLES = Path(__file__).parents[1] / "tests/storage/format_2/tables.h5"
+_PROJECTS = Path(__file__).parents[1] / "tests/storage/format_2"
 _VALUES = {name: np.array([-1.5, 0.0, 2.0]) for name in ("x1", "x2", "k", "m", "σ")}
 _RULES = (
     OutputRule("w"),
@@ -52,6 +53,8 @@ _RULES = (
 _TABLES = (
     "Title\nname;Distribution;Mean;Std. Dev.;CoV [%];min;max\nF [N];LN;1.200,5;;10;;\nt;U;;;;1;2",
     'name,dist,mean,std,unit\n"a",beta,1e3,5%,°C\n',
+    ";;ln X;[%]\nName;Type;Mean;Std;Shift\nx;Shifted LN;2 m;5 percent;1\n2;;Min;Max\ny;U;1;3",
+    "Name,Law,Characteristic,Fractile,CoV,Largest of,Parameters\nQ,GEV,15,98%,0.2,50,xi = 0.1",
     "id\tfy [MPa]\n1\t355,5\n2\tn/a\nMean\t3",
 )
 _STUDY = """[[variables]]
@@ -67,11 +70,27 @@ distribution = "weibull"
 shape = 2
 scale = 1e3
 truncate = [5, inf]
+[[variables]]
+name = "c"
+distribution = "gev"
+mean = "k * a"
+std = 0.1
+xi = 0.1
+largest_of = 50
+characteristic = { value = "2 * k" }
+[constants]
+k = 2
 [[correlations]]
 between = ["a", "b"]
 value = 0.3
-[limit_state]
-expression = "a - b"
+[[limit_states]]
+name = "strength"
+expression = "a - b * c"
+target = { beta = 3.8 }
+[design]
+minimise = "k**2"
+subject_to = ["1 <= k < 3"]
+variables = [{ name = "k", lower = 1, upper = 4 }, { name = "a", values = [0.9, 1.1] }]
 [method]
 name = "akmcs"
 seed = 1
@@ -142,7 +161,7 @@ def _study(data: bytes) -> None:
     try:
         study = load_study(_as_file(data))
         if study.solver is None:
-            check_study(study)
+            check_study(spanning(study) if study.design else study)
     except InputError:
         return
     assert dump_study(parse_study(dump_study(study))) == dump_study(study)
@@ -174,8 +193,8 @@ def _project_entry(data: bytes) -> None:
 
 @cache
 def _sample_project() -> tuple[Entries, hdf5.Labels, list[Content]]:
-    project = read_project(_PROJECT_WITH_TABLES)
-    project = replace(project, runs=project.runs[:1])
+    project, search = (read_project(_PROJECTS / name) for name in ("tables.h5", "design.h5"))
+    project = replace(project, runs=(project.runs[0], *search.runs))
     pack = pack_of(project)
     return project_entries(project, Path(), pack), project_labels(project), pack
 
@@ -191,7 +210,9 @@ def _workbook() -> bytes:
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        book.add_worksheet().write_column(0, 0, ["fy", 355.5, "1,5", True])
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["fy", 355.5, "1,5", True], book.add_format({"num_format": "0%"}))
+        sheet.write_formula(1, 1, "=1/0", None, "#DIV/0!")
     return buffer.getvalue()
 
 
@@ -206,6 +227,7 @@ TARGETS = {
             load_study(find_example(FIRST_EXAMPLE).path).expression,
             "a = [x1, σ × 2]\na += 1\nnp.max(a, axis=0) if 0 < k <= 1 or not m > 2 else -x2**.5",
             "where((x1 > 0) & ~(x2 == 1), log(k, 2) // 3, clip(m % 2, 0, hypot(1e3, math.pi)))",
+            "np.column_stack((x1, k)).min(axis=1) + np.linalg.norm([m,2], axis=0) * max(0,1 - k)",
         ),
     ),
     "template": Target(_template, lambda: _encoded("°{{F}}, {{ t:+08.3f}}\r\n{{n:3d}} {{1}}")),

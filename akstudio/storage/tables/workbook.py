@@ -8,7 +8,7 @@ import zipfile
 from akstudio.errors import InputError, suggestion
 from akstudio.limits import MAX_TABLE_CELLS, MAX_UNPACKED_TABLE_BYTES
 from akstudio.storage.tables.numbers import StoredNumber, StoredPercentage
-from akstudio.storage.tables.percent_cells import column_number, percent_cells
+from akstudio.storage.tables.shown_cells import PERCENTAGE, column_number, shown_cells
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNMEASURABLE = ("workbook.bin", "content.xml")  # formats whose extent we cannot see beforehand
@@ -56,11 +56,20 @@ def _read_sheet(
         if sheet.end is not None:
             _check_extent(sheet.end[0] + 1, sheet.end[1] + 1, place)
             rows = [list(map(_as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-            for row, column in () if is_old_workbook(data) else percent_cells(data, name):
-                if isinstance(rows[row][column], StoredNumber):
-                    rows[row][column] = StoredPercentage(rows[row][column])
+            for row, column, shown in () if is_old_workbook(data) else shown_cells(data, name):
+                _check_extent(row + 1, column + 1, place)
+                _put_shown(rows, row, column, shown)
             return rows, name, names
     raise InputError(place, "is empty." if wanted is None else f"sheet '{wanted}' is empty.")
+
+
+def _put_shown(rows: list[list[str]], row: int, column: int, shown: str) -> None:
+    if shown != PERCENTAGE:  # it may lie beyond the last cell that has a value
+        rows += ([] for _ in range(row + 1 - len(rows)))
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = shown
+    elif isinstance(rows[row][column], StoredNumber):
+        rows[row][column] = StoredPercentage(rows[row][column])
 
 
 def _as_text(cell: object) -> str:

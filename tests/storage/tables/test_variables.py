@@ -196,6 +196,17 @@ def test_a_workbook_cell_is_read_as_it_is_shown(tmp_path, number_format, expecte
     assert "'Strengths'" in imported.warnings[0]
 
 
+@pytest.mark.parametrize("saved, words", [("#REF!", "#REF!"), ("", "no saved value")])
+def test_a_formula_without_a_number_is_not_an_empty_cell(tmp_path, saved, words):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["Name", "Distribution", "Mean", "Std", "Shift"])
+        sheet.write_row("A2", ["x", "LN", 80, 4])
+        sheet.write_formula("E2", "=C2 / 2", None, saved)
+    with pytest.raises(InputError, match=f"E2.*{words}"):
+        read_inputs(tmp_path / "t.xlsx")
+
+
 def test_a_sheet_of_other_numbers_is_named(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
         book.add_worksheet("Correlations").write_row("A1", ["x", "y", 0.3])

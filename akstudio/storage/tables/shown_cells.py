@@ -1,0 +1,81 @@
+"""What an .xlsx sheet shows and the reader of values does not say: percentages and errors."""
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from functools import reduce
+from xml.etree import ElementTree
+
+PERCENTAGE = "%"
+_UNSAVED = "formula with no saved value"
+
+_BUILT_IN = {"9", "10"}  # the number formats 0% and 0.00%
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # a % in these parts of a format scales nothing
+_MAY_LACK_A_VALUE = re.compile(rb"""t=["']e["']|</(?:\w+:)?f>(?!<(?:\w+:)?v>[^<])""")
+_ADDRESS = re.compile(r"([A-Za-z]+)([0-9]+)")
+
+
+def shown_cells(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
+    """A row and a column, counted from 0, with PERCENTAGE or the text of an error.
+
+    Left empty, a bound or a shift whose formula gives #REF! would vanish.
+    """
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        styles, xml = _percent_styles(archive), archive.read(_part_of(archive, sheet))
+    if styles or _MAY_LACK_A_VALUE.search(xml):
+        for row, column, cell in _cells(xml):
+            if shown := _shown(cell, styles):
+                yield row - 1, column - 1, shown
+
+
+def _cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
+    row = column = 0
+    for event, element in ElementTree.iterparse(io.BytesIO(xml), ("start", "end")):
+        match event, element.tag.rpartition("}")[2]:
+            case "start", "row":
+                row, column = int(element.get("r", row + 1)), 0
+            case "end", "row":
+                element.clear()
+            case "end", "c":
+                # An address may be left out where the cell follows the one before.
+                address = _ADDRESS.fullmatch(element.get("r", ""))
+                column = column_number(address[1]) if address else column + 1
+                yield row, column, element
+
+
+def _shown(cell: ElementTree.Element, percent_styles: set[int]) -> str:
+    kind, value = cell.get("t", "n"), cell.findtext("{*}v") or ""
+    if kind == "e":
+        return value
+    if not value:
+        return _UNSAVED if kind == "n" and cell.find("{*}f") is not None else ""
+    return PERCENTAGE if int(cell.get("s", 0)) in percent_styles else ""
+
+
+def column_number(letters: str) -> int:
+    """1 for A, and 27 for AA."""
+    return reduce(lambda number, c: 26 * number + ord(c) - ord("A") + 1, letters.upper(), 0)
+
+
+def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = _BUILT_IN | {
+        each.get("numFmtId")
+        for each in styles.iterfind("{*}numFmts/{*}numFmt")
+        if "%" in _LITERAL.sub("", each.get("formatCode", ""))
+    }
+    used = styles.iterfind("{*}cellXfs/{*}xf")
+    return {number for number, style in enumerate(used) if style.get("numFmtId") in formats}
+
+
+def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    entry = next(each for each in sheets if each.get("name") == sheet)
+    link = next(value for key, value in entry.items() if key.endswith("}id"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+    return posixpath.join("xl", target).lstrip("/")
