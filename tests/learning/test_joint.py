@@ -118,7 +118,7 @@ def test_the_file_keeps_them():
         (study(SAG, target={"beta": 3}), "cannot stand beside"),
         (study(SAG, limit_state={"expression": "a"}), "cannot stand beside"),
         (study(STRENGTH, SAG | {"expression": "c"}), "limit state 'sag', expression, line 1"),
-        (study(SAG | {"target": 3.8}), "limit state 'sag', target: must be a table"),
+        (study(SAG | {"target": 3.8}), "limit state 'sag', target: must say what it is"),
         (study({"expression": "a"}), "limit state 1, name: is missing"),
     ],
 )
