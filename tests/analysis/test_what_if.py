@@ -38,8 +38,13 @@ def test_a_nearby_question_has_the_closed_form_answer(make_study, ask, rho, mean
     exact = norm.cdf((mean - 9) / np.sqrt(1 + std**2 - 2 * rho * std))
     assert answer.estimate.pf == pytest.approx(exact, rel=0.04)
     assert not answer.warning
-    law = answer.study.variables[1].distribution
-    assert (law.mean, law.std) == (mean, std)
+
+
+def test_a_formula_is_asked_itself_however_far_the_question_goes(make_study, rng):
+    study = replace(make_study((9, 1), (5, 1)), expression="x1 - x2")
+    answer = WhatIf(None, study, np.empty((0, 2)), rng).estimate(MEAN_S, 0)
+    assert answer.estimate.pf == pytest.approx(norm.sf(9 / 2**0.5), rel=0.04)
+    assert not answer.warning
 
 
 def test_a_fragility_curve_marks_where_it_leaves_the_calls(make_study, rng):

@@ -31,15 +31,11 @@ class Learnt:
         self._known, self._solver_constants = known_u, solver_constants
 
     @cached_property
-    def names_in_g(self) -> frozenset[str]:
-        return expression_of(self.study).used_names if self.study.expression else frozenset()
-
-    @cached_property
     def fixed_constants(self) -> frozenset[str]:
         """Those that are built into the models, so that only new calls can tell their effect."""
-        if self.study.solver is None:
+        if self.study.is_function:
             return frozenset()
-        within = [self.names_in_g]
+        within = [expression_of(self.study).used_names]
         if isinstance(self.surrogate, OutputSurrogate):
             stages = self.surrogate.seen.stages
             within = [stages.names_behind(each.operand) for each in stages.reductions.values()]

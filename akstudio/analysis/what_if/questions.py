@@ -40,19 +40,26 @@ class Curve:
 
 
 class WhatIf:
-    """`known_u` are the calls, and `solver_constants` those that the solver is told."""
+    """`known_u` are the calls, and `solver_constants` those that the solver is told.
+
+    Without a surrogate, the study's formula itself is asked.
+    """
 
     def __init__(
         self,
-        surrogate: LimitStateSurrogate,
+        surrogate: LimitStateSurrogate | None,
         study: Study,
         known_u: Array,
         rng: np.random.Generator,
         solver_constants: Collection[str] = (),
         heed_stop: Callable[[], None] = lambda: None,
     ) -> None:
-        self._learnt = Learnt(surrogate, study, known_u, int(rng.integers(2**63)), solver_constants)
-        self._study, self._heed_stop = study, heed_stop
+        self._study, self._seed, self._heed_stop = study, int(rng.integers(2**63)), heed_stop
+        self._learnt = (
+            None
+            if surrogate is None
+            else Learnt(surrogate, study, known_u, self._seed, solver_constants)
+        )
 
     def estimate(self, parameter: Parameter, value: float, size: int = _POOL) -> Answer:
         """Raises InputError if the study cannot have this value."""
@@ -118,7 +125,7 @@ class WhatIf:
             return None
 
     def _check(self, parameter: Parameter) -> None:
-        if parameter.name in self._learnt.fixed_constants:
+        if self._learnt and parameter.name in self._learnt.fixed_constants:
             cause = (
                 "is built into what was learnt of the solver. Change it, and run the study again."
             )
@@ -127,10 +134,7 @@ class WhatIf:
     def _variant(self, parameter: Parameter, value: float) -> FormulaVariant | SurrogateVariant:
         self._check(parameter)
         study = parameter.changed(self._study, value)
-        changes_g = parameter.name in self._learnt.names_in_g.intersection(study.constants)
-        if changes_g and study.solver is None:
-            return FormulaVariant(study)
-        return SurrogateVariant(self._learnt, study)
+        return SurrogateVariant(self._learnt, study) if self._learnt else FormulaVariant(study)
 
     @property
     def _dimension(self) -> int:
@@ -138,4 +142,4 @@ class WhatIf:
 
     def _rng(self) -> np.random.Generator:
         """Every question gets the same random numbers."""
-        return np.random.default_rng(self._learnt.seed)
+        return np.random.default_rng(self._seed)

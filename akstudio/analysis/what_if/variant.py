@@ -8,7 +8,7 @@ from akstudio.analysis.failure_sample import FailureSample
 from akstudio.analysis.what_if.learnt import Learnt
 from akstudio.arrays import Array, Mask
 from akstudio.estimation.pool_count import PoolCount, probability_in_band
-from akstudio.limit_state.limit_state import LimitState
+from akstudio.limit_state.expression import expression_of
 from akstudio.records.result import Estimate
 from akstudio.sampling.importance_sampling import WeightedPool
 from akstudio.special import ndtr
@@ -28,14 +28,13 @@ _NO_FAILURE = "No failure was found here, which does not prove that there is non
 class Answer:
     estimate: Estimate
     warning: str  # empty while the question stays within what was learnt
-    study: Study  # the changed one, to learn more with
 
 
 class FormulaVariant:
-    """Another constant makes another g, and a formula costs nothing to evaluate."""
+    """A formula costs nothing to evaluate, so it needs no surrogate and never extrapolates."""
 
     def __init__(self, study: Study) -> None:
-        self._study, self._limit_state = study, LimitState(study)
+        self._study, self._expression = study, expression_of(study)
 
     def margin(self, u: Array) -> Array:
         return np.nan_to_num(self._g(u), nan=-1.0)  # undefined never counts as safe
@@ -44,14 +43,15 @@ class FormulaVariant:
         g = self._g(pool.u)
         count = PoolCount.weighted(pool, ~(g > 0))
         if not count.pf:
-            return Answer(Estimate(), _NO_FAILURE, self._study)
+            return Answer(Estimate(), _NO_FAILURE)
         is_undefined = pool.weights[np.isnan(g)].sum() > _UNDEFINED * count.pf
         warning = "The formula has no value in part of this Pf." if is_undefined else ""
-        return Answer(count.estimate(0, 0), warning, self._study)
+        return Answer(count.estimate(0, 0), warning)
 
     def _g(self, u: Array) -> Array:
         x = self._study.transform.to_physical(u)
-        return self._limit_state.evaluate(x, np.empty((len(u), 0))).g
+        modes = self._expression.evaluate_modes(dict(zip(self._study.names, x.T, strict=True)))
+        return self._expression.modes.combine(modes)
 
 
 class SurrogateVariant:
@@ -80,7 +80,7 @@ class SurrogateVariant:
         sample = FailureSample.of(replace(pool, u=learnt_u), mean)
         count = PoolCount.weighted(pool, mean <= 0)
         if sample is None or not (pf := count.pf):
-            return Answer(Estimate(), _NO_FAILURE, self._study)
+            return Answer(Estimate(), _NO_FAILURE)
 
         doubt = pool.weights @ ndtr(-np.abs(mean) / np.maximum(std, 1e-150))
         # Beyond its old bounds a variable may fail where the surrogate, held at them, does not.
@@ -100,7 +100,7 @@ class SurrogateVariant:
             cause = ""
         warning = cause and f"This is an extrapolation: {cause}. Run it before relying on it."
         estimate = count.estimate(*probability_in_band(pool.weights, mean, std))
-        return Answer(estimate, warning, self._study)
+        return Answer(estimate, warning)
 
     def _as_learnt(self, u: Array) -> tuple[Array, Mask]:
         """The same x in the surrogate's coordinates, and where that x could not occur before."""

@@ -11,6 +11,7 @@ from akstudio import wording
 from akstudio.charts.chart import Line, Points
 from akstudio.records.project import Project
 from akstudio.records.result import Result, RowShare, Status
+from akstudio_ui.runs import questions
 from akstudio_ui.runs.run_list import CHANGED
 from akstudio_ui.runs.run_page import TABS
 from tests.ui.studies import R_MINUS_S, WAVY, finished_run, gaussian, study_text
@@ -177,7 +178,7 @@ def test_what_if_agrees_with_the_closed_form(qtbot, window):
     panel.variable.activated.emit(0)
     ask_what_if(qtbot, panel, "5,5")
     assert panel.answer.estimate.pf == pytest.approx(NormalDist().cdf(-3.5 / 2**0.5), rel=0.05)
-    assert "within the target" in panel.meaning.text()
+    assert "This meets the target." in panel.meaning.text()
     curve = panel.curve.chart.marks[0]
     exact = [NormalDist().cdf((2 - mean) / 2**0.5) for mean in curve.x]
     assert curve.y == pytest.approx(exact, rel=0.1)
@@ -210,7 +211,19 @@ def test_what_if_holds_the_typed_cov_until_told_otherwise_and_offers_constants(q
         assert panel.answer.estimate.beta == pytest.approx(beta, abs=0.02)
 
 
-def test_what_if_offers_to_learn_more_far_from_the_calls(qtbot, window):
+def test_what_if_asks_a_formula_itself_even_after_form(qtbot, window):
+    page = page_of(qtbot, window, R_MINUS_S, finished_run(R_MINUS_S, name="form"))
+    page.show_tab("what_if")
+    panel = page.what_if
+    panel.variable.setCurrentIndex(0)
+    panel.variable.activated.emit(0)
+    ask_what_if(qtbot, panel, "11")
+    assert panel.answer.estimate.beta == pytest.approx(9 / 2**0.5, abs=0.02)
+    assert not panel.warning.isVisible() and panel.run_variant.isVisible()
+
+
+def test_what_if_gives_no_verdict_far_from_the_calls_and_offers_a_run(qtbot, window, monkeypatch):
+    monkeypatch.setattr(questions, "_is_formula", lambda run: False)  # as with a solver
     text = WAVY + "[target]\nbeta = 1.0\n"
     page = page_of(qtbot, window, text, finished_run(text))
     page.show_tab("what_if")

@@ -1,8 +1,7 @@
-"""Pf under another value of one parameter or constant, from a run's surrogate."""
+"""Pf under another value of one parameter or constant, at no further calls."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -13,16 +12,16 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QSlider, QWidget
 from akstudio import wording
 from akstudio.charts.evidence import fragility_chart
 from akstudio.errors import InputError
-from akstudio.records.result import Estimate, Verdict
 from akstudio.records.run import Run
+from akstudio.records.views import analysed_study
 from akstudio.storage.tables.variables.headings import TITLES
 from akstudio.study.parameter import CONSTANT, SPREADS, Parameter, keys_of
 from akstudio_ui.background import Background
 from akstudio_ui.plots.built_chart import BuiltChart
 from akstudio_ui.runs.controller import RunController
-from akstudio_ui.runs.questions import Questions, value_of
+from akstudio_ui.runs.questions import Questions, obstacle, value_of
 from akstudio_ui.style import theme
-from akstudio_ui.widgets.dialogs import explained
+from akstudio_ui.widgets.dialogs import complaining, explained
 from akstudio_ui.widgets.parts import (
     STRETCH,
     Notice,
@@ -42,11 +41,6 @@ if TYPE_CHECKING:
 
 _SLIDER_STEPS = 100
 _WITH_UNIT = ("characteristic", "mean", "std", "location", "scale", "lower", "mode", "upper")
-_VERDICTS = {
-    Verdict.MET: "This is within the target.",
-    Verdict.NOT_MET: "This is beyond the target.",
-    Verdict.TOO_CLOSE: "This is too close to the target to call.",
-}
 
 
 class WhatIfPanel(QWidget):
@@ -78,6 +72,7 @@ class WhatIfPanel(QWidget):
         self.low.setMaximumWidth(90)
         self.high = named(QLineEdit(), "End of the curve")
         self.high.setMaximumWidth(90)
+        self._caption = label(look="caption")
         self.pf, self.detail = label(look="title"), label(look="muted", wrap=True)
         self.meaning, self.warning = label(wrap=True), Notice()
         self.run_variant = button("Run with this change", self._run_variant, "play")
@@ -107,7 +102,7 @@ class WhatIfPanel(QWidget):
         fields.addRow(self.slider)
         fields.addRow("Holding", self.held)
         fields.setContentsMargins(0, 0, 0, 10)
-        figure = column(label("Probability of failure", "caption"), self.pf, self.detail, spacing=2)
+        figure = column(self._caption, self.pf, self.detail, spacing=2)
         parts = fields, figure, self.meaning, self.warning, row(self.run_variant, STRETCH), STRETCH
         self._question_card = card(scrolling(column(*parts, spacing=10)))
         self._question_card.setFixedWidth(380)
@@ -118,14 +113,18 @@ class WhatIfPanel(QWidget):
         self.setLayout(row(self._question_card, self._curve_card, self._absence_card, spacing=10))
 
     def show_run(self, run: Run, index: int) -> None:
-        absence = _absence(run, self._controller.is_live(run.id))
+        absence = obstacle(run, self._controller.is_live(run.id))
         self.absence.setText(absence)
         self._absence_card.setVisible(bool(absence))
         self._question_card.setVisible(not absence)
         self._curve_card.setVisible(not absence)
         if absence or (self._questions is not None and self._questions.are_about(run)):
             return
-        self._questions = Questions(run)
+        whole = self._controller.find(run.id) or run
+        self._questions = Questions(run, is_one_of_several=len(whole.limit_states) > 1)
+        self._caption.setText(
+            f"Pf of {run.part}" if self._questions.is_one_of_several else "Probability of failure"
+        )
         sensitivities = run.result.insights.sensitivities if run.result else ()
         leading = max(sensitivities, key=lambda each: each.importance, default=None)
         self.variable.clear()
@@ -235,14 +234,13 @@ class WhatIfPanel(QWidget):
 
     def _show_answer(self, answer: Answer) -> None:
         self.answer = answer
-        run, estimate = self._subject()[0].run, answer.estimate
+        (questions, parameter), estimate = self._subject(), answer.estimate
         self.pf.setText(wording.typeset(wording.pf_text(estimate)))
         detail = f"95% interval {wording.interval_text(estimate)}\nβ {wording.beta_text(estimate)}"
         self.detail.setText(wording.typeset(detail) if estimate.pf else "")
-        doubts = " ".join(filter(None, [answer.warning, *_doubts(estimate, run)]))
-        self.meaning.setText(wording.typeset(_meaning(estimate, run, trusted=not doubts)))
-        self.warning.say(doubts, "warning")
-        self.run_variant.setVisible(bool(answer.warning))
+        self.meaning.setText(wording.typeset(questions.meaning(answer)))
+        self.warning.say(questions.doubts(answer), "warning")
+        self.run_variant.setHidden(questions.is_as_analysed(parameter, self.value.text()))
         self._set_fresh(True)
 
     def _set_fresh(self, fresh: bool) -> None:
@@ -278,11 +276,14 @@ class WhatIfPanel(QWidget):
             self.curve.show_chart(fragility_chart(label, parameter.value_in(study), *along, *marks))
 
     def _run_variant(self) -> None:
-        if self.answer is not None:
-            questions, parameter = self._subject()
-            verb = "is" if parameter.key == CONSTANT else f"has {parameter.key}"
-            name = f"What if {parameter.name} {verb} {self.value.text().strip()}"
-            self._controller.start_variant(questions.run, self.answer.study, name)
+        """With every limit state, so that meeting one target cannot pass for meeting them all."""
+        questions, parameter = self._subject()
+        typed, verb = self.value.text().strip(), f"has {parameter.key}"
+        name = f"What if {parameter.name} {'is' if parameter.key == CONSTANT else verb} {typed}"
+        if run := self._controller.find(questions.run.id):
+            with complaining(self, "The run was not started."):
+                study = parameter.changed(analysed_study(run), value_of(parameter, typed))
+                self._controller.start_variant(run, study, name)
 
     def _number_in(self, field: QLineEdit) -> float | None:
         try:
@@ -291,30 +292,3 @@ class WhatIfPanel(QWidget):
             number = None
         theme.set_look(field, "invalid" if number is None else "")
         return number
-
-
-def _doubts(estimate: Estimate, run: Run) -> Iterator[str]:
-    """What the run passes on to every answer that is drawn from it."""
-    if not run.converged:
-        yield "The run did not converge, so this is provisional."
-    if estimate != run.estimate and not run.calls.ok.all():
-        yield "This interval does not allow for the region where solver errors occur."
-
-
-def _meaning(estimate: Estimate, run: Run, trusted: bool) -> str:
-    if estimate == run.estimate:
-        return "This is Pf as analysed. Drag the slider, or type a value."
-    if not (estimate.pf and run.estimate.pf):
-        return ""
-    ratio = wording.number_text(estimate.pf / run.estimate.pf, 2)
-    verdict = estimate.verdict(run.study.target_pf)
-    against_target = _VERDICTS[verdict] if verdict and trusted else ""
-    return f"{ratio} times the {wording.pf_text(run.estimate)} that was analysed. {against_target}"
-
-
-def _absence(run: Run, live: bool) -> str:
-    if live:
-        return "Once the run has ended, its surrogate answers questions here at no further calls."
-    if not run.has_surrogate:
-        return "This run has no surrogate to ask. Run a method that learns one, such as Auto."
-    return ""
