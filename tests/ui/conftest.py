@@ -21,6 +21,13 @@ def themed_app(qapp):
     return qapp
 
 
+@pytest.fixture(scope="module", autouse=True)
+def old_garbage_collected():
+    """Or a later test's thread might destroy a QObject whose timer runs, and crash."""
+    yield
+    gc.collect()
+
+
 @pytest.fixture(autouse=True)
 def isolated(themed_app, tmp_path, monkeypatch):
     monkeypatch.setenv("AKSTUDIO_DATA", str(tmp_path / "data"))

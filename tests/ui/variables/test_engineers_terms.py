@@ -41,6 +41,7 @@ def test_the_library_adds_a_strength_by_its_characteristic_value(user):
 
     def give_value(dialog):
         assert not dialog.confirm.isEnabled()
+        assert dialog.notice.text() == "Fill in: Characteristic value."
         user.type("355", dialog.fields["characteristic"])
         user.click(dialog.confirm)
 
@@ -48,6 +49,22 @@ def test_the_library_adds_a_strength_by_its_characteristic_value(user):
     user.click_button("Library", page)
     strength = page.document.inputs().variables[1].distribution
     assert (strength.quantile(0.05), strength.std / strength.mean) == pytest.approx((355, 0.07))
+    shown = cell(page, 1, "others")
+    assert (shown.text, shown.exact) == ("355 at 5%", "characteristic = 355; fractile = 5%")
+
+
+def test_letters_choose_the_first_distribution_that_begins_with_them(user):
+    page = begin(user, gaussian("q", 20, 1.5))
+    for typed, title in [("Ga", "Gaussian"), ("gam", "Gamma"), ("Normal", "Gaussian")]:
+        user.click_cell(page.table, 0, 0)
+        user.type(f"\t{typed}\t")
+        assert cell(page, 0, "distribution").text == title
+
+
+def test_an_option_is_named_as_its_field_is(user):
+    begin(user, gaussian("q") + '[limit_state]\nexpression = "3 - q"\n[method]\nmax_calls = -4\n')
+    user.click(user.window.commands.run_button)
+    assert "“Budget of calls” must be from 1" in user.window.toast.text()
 
 
 def test_the_library_gives_a_target(user):

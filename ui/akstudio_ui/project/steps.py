@@ -22,6 +22,7 @@ from akstudio.wording import count_text
 from akstudio_ui.project import limit_states, names
 from akstudio_ui.project.document import Document
 from akstudio_ui.project.means import means_of
+from akstudio_ui.widgets.dialogs import explained
 from akstudio_ui.widgets.fields import value_at
 
 ASK_FOR_LIMIT = f"Put a strength or a limit in place of {names.NO_LIMIT_YET}."
@@ -66,7 +67,7 @@ def step_states(document: Document) -> dict[str, StepState]:
             mark, detail = (
                 (Mark.TO_DO, "Unfinished") if unfinished else (Mark.WRONG, "Has an error")
             )
-            states[key] = StepState(mark, detail, str(error))
+            states[key] = StepState(mark, detail, explained(error))
     return states
 
 
@@ -181,7 +182,7 @@ def _design(document: Document) -> StepState:
         return StepState(Mark.UNUSED, "Optional")
     fault = design_fault(document)
     if fault and fault.section == "design":
-        return StepState(Mark.DOUBTFUL, "Unfinished", doubt=str(fault))
+        return StepState(Mark.DOUBTFUL, "Unfinished", doubt=explained(fault))
     return StepState(Mark.READY, ", ".join(design.names))
 
 

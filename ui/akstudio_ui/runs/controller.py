@@ -25,6 +25,7 @@ from akstudio_ui.runs.jobs import (
     verification,
 )
 from akstudio_ui.runs.worker import Worker
+from akstudio_ui.widgets.dialogs import explained
 
 if TYPE_CHECKING:
     from akstudio.execution.runner import Snapshot
@@ -146,7 +147,7 @@ class RunController(QObject):
         try:
             jobs = make()
         except AKStudioError as error:
-            self.refused.emit(str(error))
+            self.refused.emit(explained(error))
             return
         # The jobs of one request share their solver.
         if not jobs or (jobs[0].study.solver is not None and not self._consent(jobs[0].study)):
@@ -162,7 +163,7 @@ class RunController(QObject):
         except AKStudioError as error:
             self.clear_queue()
             self._enter(State.IDLE)
-            self.refused.emit(str(error))
+            self.refused.emit(explained(error))
             return
         self._worker = Worker(self.waiting.pop(0), self._document.runs, journal)
         self._worker.prepared.connect(self._announce)
@@ -212,7 +213,7 @@ class RunController(QObject):
         if run is not None:
             self.run_ended.emit(run)
         if isinstance(worker.error, AKStudioError):
-            self.refused.emit(str(worker.error))
+            self.refused.emit(explained(worker.error))
         elif worker.error is not None:
             raise worker.error
 

@@ -77,7 +77,7 @@ class ProgramPanel(QWidget):
             dialogs.tell(
                 self,
                 "The solver cannot be tried yet.",
-                "Type its command." if no_command else str(error),
+                "Type its command." if no_command else dialogs.explained(error),
             )
             return
         if self._consent.obtain(study):

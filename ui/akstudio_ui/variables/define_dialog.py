@@ -119,8 +119,11 @@ class DefineDialog(dialogs.Dialog):
         try:
             variable_in(self._data, self.table)
         except InputError as error:
-            look = "info" if isinstance(error, MissingInput) else "danger"
-            self.notice.say(dialogs.explained(error), look)
+            chosen = self._forms[self.given_by.currentIndex()]
+            if isinstance(error, MissingInput) and (blank := [k for k in chosen if not texts[k]]):
+                self.notice.say(f"Fill in: {', '.join(_LABELS[key] for key in blank)}.", "info")
+            else:
+                self.notice.say(dialogs.explained(error))
             self.confirm.setEnabled(False)
         else:
             self.notice.say("")

@@ -35,6 +35,17 @@ def text_of(table: Plain, family: str) -> str:
     return "; ".join(f"{name} = {spelt(name, x)}" for name, x in values_of(table, family).items())
 
 
+def brief_text_of(table: Plain, family: str) -> str:
+    """Short enough for the column, as in `largest of 50; 15 at 98%`."""
+    texts = {name: spelt(name, x) for name, x in values_of(table, family).items()}
+    period, value, fractile = (texts.pop(name, "") for name in ("largest_of", *_CHARACTERISTIC))
+    stated = (
+        f"{value or 'characteristic'} at {fractile}" if fractile else value and f"nominal {value}"
+    )
+    parts = *(f"{name} = {text}" for name, text in texts.items()), period and f"largest of {period}"
+    return "; ".join(filter(None, [*parts, stated]))
+
+
 def spelt(key: str, value: object) -> str:
     if key in _SHARES and isinstance(value, int | float):
         return f"{as_typed(100.0 * value)}%"

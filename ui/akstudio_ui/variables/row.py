@@ -17,6 +17,7 @@ from akstudio_ui.variables.sheet_model import Cell, Heading
 from akstudio_ui.widgets.fields import as_typed, number_or_text, put, share_or_text
 
 _BOUND_TIP = "A bound of a family that has two, such as the uniform. Any other is cut off here."
+_OF_THE_WHOLE = "Unlike the mean, it allows for any bounds and for “largest of”."
 HEADINGS = {
     "name": Heading("Name"),
     "distribution": Heading("Distribution"),
@@ -30,8 +31,12 @@ HEADINGS = {
     "cov": Heading("CoV", True, "The coefficient of variation, as 10%, 10 or 0.1."),
     "lower": Heading("Lower", True, _BOUND_TIP),
     "upper": Heading("Upper", True, _BOUND_TIP),
-    "low_fractile": Heading("5% value", True, "The value that is not reached 5 times in 100."),
-    "high_fractile": Heading("95% value", True, "The value that is exceeded 5 times in 100."),
+    "low_fractile": Heading(
+        "5% value", True, f"The value that is not reached 5 times in 100. {_OF_THE_WHOLE}"
+    ),
+    "high_fractile": Heading(
+        "95% value", True, f"The value that is exceeded 5 times in 100. {_OF_THE_WHOLE}"
+    ),
     "unit": Heading("Unit"),
     "others": Heading(
         "Parameters", tip="Any others, such as: shape = 1.5; scale = 2.8; shift = 0.9"
@@ -80,6 +85,9 @@ def cells_of(table: Plain, data: Plain) -> tuple[list[Cell], InputError | None]:
                 else _rounded(value, derived["std"])
             )
             cells.append(Cell(rounded, spelt(key, value), "muted", editable=editable))
+        elif key == "others":
+            whole = given[key]
+            cells.append(Cell(others.brief_text_of(table, family_of(table)), whole, tip=whole))
         else:
             cells.append(Cell(spelt(key, given.get(key)), editable=editable))
     return cells, fault

@@ -29,6 +29,7 @@ from akstudio_ui.widgets.parts import action
 from akstudio_ui.widgets.tables import Index
 
 _FAMILY_COLUMN = KEYS.index("distribution")
+_TITLES = [*(family.title for family in FAMILIES.values()), CONSTANT]
 _LEAST_WIDTHS = {
     "name": 9,
     "distribution": 14,
@@ -61,7 +62,7 @@ class VariablesTable(Sheet):
         self.sheet_model.reload()
         digit = self.fontMetrics().horizontalAdvance("0")
         for column, key in enumerate(KEYS[:-1]):
-            needed = min(self.sizeHintForColumn(column) + digit, 24 * digit)
+            needed = min(self.sizeHintForColumn(column) + digit, 28 * digit)
             self.setColumnWidth(column, max(needed, _LEAST_WIDTHS.get(key, 8) * digit))
         if not self.currentIndex().isValid():
             self.setCurrentIndex(self.sheet_model.index(0, 0))
@@ -146,7 +147,23 @@ class VariablesTable(Sheet):
 
 
 class _FamilyList(QComboBox):
+    """Letters choose the first name that begins with them.
+
+    Qt's own search starts after the present choice, and so would turn "Ga" from Gaussian to Gamma.
+    """
+
     was_opened = False
+    _typed = ""
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        letter = event.text()
+        if letter.isalpha() or (self._typed and letter and letter.isprintable()):
+            self._typed += letter.casefold()
+            self.setCurrentText(_title_beginning(self._typed) or self.currentText())
+            return
+        if event.key() == Qt.Key.Key_Backspace:
+            self._typed = ""
+        super().keyPressEvent(event)
 
     def showPopup(self) -> None:
         self.was_opened = True
@@ -156,7 +173,7 @@ class _FamilyList(QComboBox):
 class _FamilyDelegate(CellDelegate):
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         families = _FamilyList(parent, maxVisibleItems=len(FAMILIES) + 1)
-        families.addItems([*(family.title for family in FAMILIES.values()), CONSTANT])
+        families.addItems(_TITLES)
         families.view().setMinimumWidth(families.view().sizeHintForColumn(0) + 24)
         families.activated.connect(self._take)
         return families
@@ -175,6 +192,15 @@ class _FamilyDelegate(CellDelegate):
         if isinstance(editor, _FamilyList) and editor.was_opened:
             self.commitData.emit(editor)
             self.closeEditor.emit(editor)
+
+
+def _title_beginning(typed: str) -> str:
+    """Or else the title of a family with such an alias, as "normal" is of Gaussian."""
+    titles = [(title, title) for title in _TITLES]
+    aliases = [(alias, each.title) for each in FAMILIES.values() for alias in each.aliases]
+    return next(
+        (title for name, title in titles + aliases if name.casefold().startswith(typed)), ""
+    )
 
 
 def _begins_with_words(text: str) -> bool:

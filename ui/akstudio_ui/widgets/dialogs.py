@@ -15,7 +15,8 @@ from akstudio_ui.style import theme
 TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls);;All files (*)"
 
 _NAMED_PART = re.compile(
-    r"(variable|constant|correlation|solver|template|row|design|limit state)s?( |,|$)"
+    r"(variable|constant|correlation|solver|template|row|design|limit state|target|expression)"
+    r"s?( |,|$)"
 )
 _Role = QMessageBox.ButtonRole
 
@@ -82,6 +83,8 @@ def explained(error: Exception) -> str:
     """Expected trouble as a sentence. Anything else is a fault of ours, and is raised again."""
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    if isinstance(error, InputError) and (field := _option_label(error.place)):
+        return f"“{field}” {error.cause}"
     if isinstance(error, InputError) and _NAMED_PART.match(error.place):
         return error.place[0].upper() + str(error)[1:]
     if isinstance(error, AKStudioError | OSError):
@@ -119,6 +122,16 @@ def file_to_save(
         if path.exists() and ask(parent, f"Replace {path.name}?", "", "Replace") != "Replace":
             return None
     return _noted(path)
+
+
+def _option_label(place: str) -> str:
+    """What the Method page calls a place such as "method.max_calls", or nothing."""
+    if not place.startswith("method."):
+        return ""
+    from akstudio.learning.catalogue import METHODS  # the welcome page does without it
+
+    options = (option for info in METHODS.values() for option in info.options)
+    return next((option.label for option in options if place == f"method.{option.key}"), "")
 
 
 def _message_box(parent: QWidget | None, headline: str, detail: str) -> QMessageBox:

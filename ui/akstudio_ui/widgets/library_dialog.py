@@ -11,9 +11,9 @@ from akstudio_ui.widgets.parts import STRETCH, card, column, label, row
 from akstudio_ui.widgets.tables import TextTable
 
 _ON_TARGETS = (
-    "A target holds for its reference period, so the loads must be the largest in that period: "
-    "for 50 years, give a yearly maximum “Largest of” 50. Check the figure against the edition "
-    "and the national annex that apply to you."
+    "A target holds for its reference period, so each load must be the largest in that period. "
+    "To turn a yearly maximum into that of 50 years, set “Largest of” to 50 under Define. Check "
+    "the figure against the edition and the national annex that apply to you."
 )
 _ON_MODELS = (
     "Each is added as a lognormal variable, which you can then change. For a strength, go on to "

@@ -67,7 +67,7 @@ class TextTable(QTableWidget):
     def fit_columns(self) -> None:
         self.resizeColumnsToContents()
         for column in range(self.columnCount()):
-            self.setColumnWidth(column, self.columnWidth(column) + 14)
+            self.setColumnWidth(column, self.columnWidth(column) + 8)
 
     def cell(self, row: int, column: int) -> QTableWidgetItem:
         if (cell := self.item(row, column)) is None:
