@@ -12,12 +12,13 @@ from akstudio.wording import (
     beta_text,
     design_text,
     fixed_text,
+    found_no_design,
     number_text,
     pf_text,
 )
 
 LIMIT_STATE_HEADINGS = "Limit state", "Pf", "β", "Target β", "Verdict"
-DESIGN_HEADINGS = "Design variable", "In the study", "Design", "Allowed"
+DESIGN_HEADINGS = "Design variable", "Before", "Design", "Allowed"
 
 _FIRM = {
     Verdict.MET: "Target met",
@@ -33,6 +34,12 @@ _BRIEF = {Verdict.MET: "Met", Verdict.NOT_MET: "Not met", Verdict.TOO_CLOSE: "To
 _NONE_ACTIVE = "No limit state: a bound, a catalogue or a constraint decides."
 
 
+def is_firm(run: Run) -> bool:
+    """A search that finds no design has not converged, but its nearest design surely fails."""
+    surely_fails = found_no_design(run) and run.verdict is Verdict.NOT_MET
+    return run.firm_verdict is not None or surely_fails
+
+
 def verdict_text(run: Run) -> str:
     """In a few words. Empty without a target."""
     if run.target_pf is None:
@@ -41,11 +48,11 @@ def verdict_text(run: Run) -> str:
         return "No verdict"
     if run.is_contradicted:
         return "Provisional: in doubt"
-    return (_FIRM if run.firm_verdict else _PROVISIONAL)[run.leaning]
+    return (_FIRM if is_firm(run) else _PROVISIONAL)[run.leaning]
 
 
-def brief_verdict(verdict: Verdict | None, is_firm: bool) -> str:
-    return MISSING if verdict is None else _BRIEF[verdict] + " (provisional)" * (not is_firm)
+def brief_verdict(verdict: Verdict | None, firm: bool) -> str:
+    return MISSING if verdict is None else _BRIEF[verdict] + " (provisional)" * (not firm)
 
 
 def verdict_sentence(run: Run) -> str:
@@ -56,9 +63,9 @@ def verdict_sentence(run: Run) -> str:
     deciding = max(targeted, key=lambda each: (each.leaning is run.leaning, each.multiple))
     grounds = _grounds(deciding)
     if len(targeted) > 1:
-        others = " The other limit states meet their targets too." * (run.leaning is Verdict.MET)
+        others = " Every other target is met too." * (run.leaning is Verdict.MET)
         grounds = f"For {deciding.name}: {grounds}{others}"
-    if run.leaning is None or run.firm_verdict:
+    if run.leaning is None or is_firm(run):
         return grounds
     if run.converged:
         return f"{grounds} This method gives no interval, so confirm it with another."
@@ -66,15 +73,18 @@ def verdict_sentence(run: Run) -> str:
     return f"{grounds} {doubt}, so do not rely on this."
 
 
+def target_beta_text(limit_state: LimitStateResult) -> str:
+    return fixed_text(limit_state.target.beta, 2) if limit_state.target else MISSING
+
+
 def limit_state_rows(run: Run) -> list[tuple[str, ...]]:
     """Under `LIMIT_STATE_HEADINGS`."""
     rows: list[tuple[str, ...]] = []
     for each in run.limit_states:
         governs = len(run.limit_states) > 1 and each is run.governing and each.estimate.pf
-        is_firm = each.verdict is not None and run.has_converged(each.name)
-        verdict = brief_verdict(each.leaning, is_firm)
-        target = fixed_text(each.target.beta, 2) if each.target else MISSING
-        figures = pf_text(each.estimate), beta_text(each.estimate), target
+        firm = each.verdict is not None and run.has_converged(each.name)
+        verdict = brief_verdict(each.leaning, firm)
+        figures = pf_text(each.estimate), beta_text(each.estimate), target_beta_text(each)
         rows.append((each.name + " (governs)" * bool(governs), *figures, verdict))
     return rows
 
@@ -86,16 +96,17 @@ def design_facts(run: Run) -> dict[str, str]:
     is_chosen = state.stage == "analysis"
     label = "Design" if run.converged else "Best so far" if state.is_feasible else "Nearest"
     facts = {label: design_text(state.values, 10 if is_chosen else 5)}
-    if state.interval:
+    if state.interval and state.interval[0] < state.interval[1]:
         low, high = state.interval
         digits = 2 + math.ceil(math.log10(max(abs(low), abs(high)) / (high - low)))
         ends = f"{number_text(low, digits)} and {number_text(high, digits)}"
         facts["Just met"] = (
-            f"Between {ends} (95% interval). The design is on the safe side of that."
+            f"The target is met exactly at a value between {ends} (95% interval). "
+            "The design errs on the safe side."
         )
     if state.cost is not None:
         facts["Cost"] = number_text(state.cost, 5)
-    if is_chosen and run.result and run.study.limit_states:
+    if is_chosen and state.is_feasible and run.result and run.study.limit_states:
         active = (each.name for each in run.limit_states if each.is_active)
         facts["Active"] = ", ".join(active) or _NONE_ACTIVE
     elif run.converged and not run.governing.is_active:
@@ -107,15 +118,19 @@ def design_rows(run: Run) -> list[tuple[str, ...]]:
     """Under `DESIGN_HEADINGS`."""
     study, rows = run.study.stated, list[tuple[str, ...]]()
     for each in study.design.variables if study.design else ():
-        label = run.study.variables[run.study.names.index(each.name)].label
         typed = parameter_for(study, each.name).value_in(study)
         digits = 10 if run.design and run.design.stage == "analysis" else 5
         found = number_text(run.design.values[each.name], digits) if run.design else MISSING
         span = f"{number_text(each.lower, 10)} to {number_text(each.upper, 10)}"
         allowed = f"{len(each.values)} values, {span}" if each.values else span
-        name = label if each.name in study.constants else f"Mean of {label}"
-        rows.append((name, number_text(typed, 7), found, allowed))
+        rows.append((design_label(run, each.name), number_text(typed, 7), found, allowed))
     return rows
+
+
+def design_label(run: Run, name: str) -> str:
+    """Such as "b [mm]", or "Mean of t [mm]"."""
+    label = run.study.variables[run.study.names.index(name)].label
+    return label if name in run.study.stated.constants else f"Mean of {label}"
 
 
 def _grounds(limit_state: LimitStateResult) -> str:

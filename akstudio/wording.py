@@ -17,9 +17,10 @@ from akstudio.records.result import (
     Estimate,
     RowShare,
     Status,
+    Verification,
     reliability_index,
 )
-from akstudio.records.run import Run
+from akstudio.records.run import Run, Setting
 from akstudio.study.study import Study
 from akstudio.text import shortened
 
@@ -98,7 +99,16 @@ def target_text(target_pf: float | None) -> str:
     return f"Pf ≤ {probability_text(target_pf)} (β ≥ {fixed_text(beta, 2)})"
 
 
+def found_no_design(run: Run) -> bool:
+    """Whether a search came to its end, and analysed the nearest design for want of a good one."""
+    is_nearest = run.design is not None and not run.design.is_feasible
+    is_analysed = all(run.has_converged(each.name) for each in run.limit_states)
+    return is_nearest and is_analysed and not run.converged
+
+
 def status_text(run: Run) -> str:
+    if found_no_design(run):
+        return "No design found"
     if run.is_contradicted:
         return "Not converged: the cross-check disagrees"
     return "Not finished" if run.result is None else _STATUSES[run.result.status]
@@ -114,6 +124,14 @@ def finding_text(estimate: Estimate, *, bound: bool = True) -> str:
 def cross_check_sentence(check: CrossCheck) -> str:
     found = finding_text(check.estimate, bound=False)
     return f"Sampling the formula itself gives {found}{_AGREEMENTS[check.agrees]}."
+
+
+def verification_sentence(found: Verification) -> str:
+    return (
+        f"The surrogate had {found.right} of {count_text(found.checked, 'further call')} near the "
+        f"boundary on the right side. From its own uncertainty, {found.expected_right:.1f} were "
+        "to be expected."
+    )
 
 
 def row_text(row: RowShare) -> str:
@@ -200,6 +218,18 @@ def detail_texts(details: Details) -> dict[str, str]:
         else:
             texts[label] = as_text(value)
     return texts
+
+
+def setting_text(setting: Setting) -> str:
+    match setting:
+        case None:
+            return "automatic"
+        case bool():
+            return "yes" if setting else "no"
+        case float():
+            return number_text(setting, 12)
+        case _:
+            return str(setting) or "none"
 
 
 def origin_text(origin: int) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +16,7 @@ from akstudio.charts.regions import below_zero, zero_contour
 from akstudio.records.result import DesignState
 from akstudio.records.run import Iteration, Run
 from akstudio.study.design_space import design_of
-from akstudio.study.study import NamedLimitState
+from akstudio.verdicts import design_label
 
 if TYPE_CHECKING:
     from akstudio.optimisation.landscape import Landscape
@@ -70,7 +71,8 @@ def _curves(land: Landscape, state: DesignState) -> Chart:
     run, problem, found = land.run, land.problem, _design(state)
     values = np.union1d(problem.from_unit(np.linspace(0, 1, _CURVE_POINTS)[:, None]), found)
     y, marks, is_doubted = _beta_axis(run), list[Mark](), False
-    for number, each in enumerate(land.requirements):
+    for each in land.requirements:
+        number = _number_of(run, each.name)
         betas, unsure = np.array([land.beta_at(each, np.array([v])) for v in values]).T
         name = each.name * (len(land.requirements) > 1)
         marks += [
@@ -80,12 +82,12 @@ def _curves(land: Landscape, state: DesignState) -> Chart:
         is_doubted |= bool(unsure.any())
     marks += [
         *_targets(run),
-        Rule("In the study", problem.typed[0], vertical=True, style=Tone.NEXT),
+        Rule("Before", problem.typed[0], vertical=True, style=Tone.NEXT),
         Points("Design", found, np.array([run.estimate.beta], float), Tone.DESIGN_POINT),
     ]
     note = "Where a curve is faint, the surrogate is unsure." * is_doubted
     x = Axis(_label(run, 0), limits=padded(values[0], values[-1], 0.012))
-    return Chart("β against the design", x, y, tuple(marks), note)
+    return Chart("Reliability against the design variable", x, y, tuple(marks), note)
 
 
 def _map(land: Landscape, state: DesignState) -> Chart:
@@ -101,21 +103,31 @@ def _map(land: Landscape, state: DesignState) -> Chart:
     path = np.array([problem.typed, *(_design(each) for _, each in _steps(run))])
     marks += [
         Line("Search", path[:, 0], path[:, 1], Tone.NEXT),
-        Points("In the study", path[:1, 0], path[:1, 1], Tone.NEXT),
-        Points("Design", path[-1:, 0], path[-1:, 1], Tone.DESIGN_POINT),
+        Points("Before", path[:1, 0], path[:1, 1], Tone.NEXT),
+        Points(
+            "Design" if state.is_feasible else "Nearest",
+            path[-1:, 0],
+            path[-1:, 1],
+            Tone.DESIGN_POINT,
+        ),
     ]
-    axes = (Axis(_label(run, i), limits=padded(v[0], v[-1], 0.012)) for i, v in enumerate((x, y)))
+    axes = (Axis(_label(run, i), limits=padded(v[0], v[-1], 0.02)) for i, v in enumerate((x, y)))
     is_exact = all(each.is_exact for each in land.requirements)
     note = "" if is_exact else "Away from the search’s path, the boundaries are guesses."
     shading = Shading("Ruled out", x, y, missed)
-    return Chart("The designs that will do", next(axes), next(axes), (shading, *marks), note)
+    return Chart("Map of the designs", next(axes), next(axes), (shading, *marks), note)
 
 
 def _margins(land: Landscape, grid: Array) -> Iterator[tuple[str, Array, Tone | int]]:
-    for number, each in enumerate(land.requirements):
-        yield each.name, land.quantiles(each, grid), number
+    for each in land.requirements:
+        yield each.name, land.quantiles(each, grid), _number_of(land.run, each.name)
     for number, slack in enumerate(land.problem.slack(grid).T):
         yield "" if number else "Constraint", slack, Tone.GUIDE
+
+
+def _number_of(run: Run, limit_state: str) -> int:
+    """Which gives it the same colour in every chart."""
+    return list(run.study.parts).index(limit_state)
 
 
 def _steps(run: Run) -> list[tuple[Iteration, DesignState]]:
@@ -131,20 +143,19 @@ def _design(state: DesignState) -> Array:
 
 
 def _label(run: Run, place: int) -> str:
-    name = design_of(run.study).names[place]
-    label = run.study.variables[run.study.names.index(name)].label
-    return label if name in run.study.stated.constants else f"Mean of {label}"
-
-
-def _targeted(run: Run) -> list[NamedLimitState]:
-    return [each for each in run.study.every_limit_state if each.target]
+    return design_label(run, design_of(run.study).names[place])
 
 
 def _targets(run: Run) -> list[Rule]:
-    betas = sorted({each.target.beta for each in _targeted(run) if each.target})
-    return [Rule("" if number else "Target", beta) for number, beta in enumerate(betas)]
+    """Of several, each has the colour of its limit state."""
+    rules = [
+        Rule("", each.target.beta, style=number if len(run.limit_states) > 1 else Tone.GUIDE)
+        for number, each in enumerate(run.limit_states)
+        if each.target
+    ]
+    return [replace(rule, label="Target") for rule in rules[:1]] + rules[1:]
 
 
 def _beta_axis(run: Run) -> Axis:
     betas = [rule.value for rule in _targets(run)]
-    return Axis("β", limits=(betas[0] - _BETA_REACH, betas[-1] + _BETA_REACH))
+    return Axis("β", limits=(min(betas) - _BETA_REACH, max(betas) + _BETA_REACH))

@@ -14,12 +14,13 @@ from akstudio.report.content import Block, Fact, Heading, Paragraph, Report, num
 from akstudio.report.sections.calls import every_call
 from akstudio.report.sections.comparison import comparison, other_methods
 from akstudio.report.sections.design import design_search
-from akstudio.report.sections.evidence import detailed_views, evidence
+from akstudio.report.sections.evidence import evidence
 from akstudio.report.sections.findings import findings
 from akstudio.report.sections.inputs import inputs
 from akstudio.report.sections.method import method
 from akstudio.report.sections.reproduction import reproduction, study_file
 from akstudio.report.sections.summary import summary, title
+from akstudio.report.sections.views import detailed_views
 from akstudio.wording import status_text
 
 MAX_LOGO_PIXELS = 50_000_000

@@ -195,15 +195,16 @@ def _pen(style: Style) -> _Pen:
 def _mark(axes: Axes, mark: Mark) -> Artist:
     """Draws the mark, and returns what stands for it in a legend."""
     pen = _pen(mark.style)
-    stroke: dict[str, Any] = {"color": pen.colour, "linestyle": pen.dash}
     match mark:
         case Line():
             width = 0.5 if mark.faint else 0.8 if mark.style is Tone.GUIDE else 1.25
             alpha = 0.45 if mark.faint else 1
+            stroke: dict[str, Any] = {"color": pen.colour, "linestyle": pen.dash}
             return axes.plot(mark.x, mark.y, linewidth=width, alpha=alpha, **stroke)[0]
         case Rule():
             rule = axes.axvline if mark.vertical else axes.axhline
-            return rule(mark.value, linewidth=0.8, **stroke)
+            dash = _TONES[Tone.GUIDE].dash if isinstance(mark.style, int) else pen.dash
+            return rule(mark.value, linewidth=0.8, color=pen.colour, linestyle=dash)
         case Band():
             wash = to_rgba(pen.colour, 0.16)
             return axes.fill_between(mark.x, mark.low, mark.high, color=wash, linewidth=0)

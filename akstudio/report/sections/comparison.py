@@ -81,7 +81,7 @@ def _table(caption: str, main: Run, runs: Sequence[Run]) -> Table:
         return (
             name if is_comparable(main, run) else f"{name} †",
             *map(typeset, (*figures, wording.beta_text(estimate))),
-            wording.fixed_text(target.beta, 2) if (target := run.governing.target) else "",
+            verdicts.target_beta_text(run.governing),
             f"{run.paid_calls:,}" + (f" + {run.reused_calls:,}" if run.reused_calls else ""),
             ". ".join(filter(None, [wording.status_text(run), verdicts.verdict_text(run)])),
         )

@@ -7,7 +7,6 @@ import numpy as np
 
 from akstudio.arrays import Array
 from akstudio.records.run import Run
-from akstudio.records.views import analysed_study
 from akstudio.report.content import (
     Block,
     Column,
@@ -41,9 +40,10 @@ _MEANINGS = {
 
 
 def coupling(solver: SolverSpec, run: Run) -> Iterator[Block]:
+    """If the run sought a design, `run` is its view at that design."""
     yield Heading("Solver")
     yield Facts(tuple(_facts(solver)))
-    study = analysed_study(run)
+    study = run.study
     means = {**study.constants, **dict(zip(study.names, study.transform.means, strict=True))}
     for template in solver.templates:
         if data := run.solver_files.get(portable(template.source)):
@@ -66,9 +66,10 @@ def _facts(solver: SolverSpec) -> Iterator[Fact]:
         yield Fact("Time limit", f"{solver.timeout:g} s a call" if solver.timeout else "None")
     yield from (Fact("Message", _message_sentence(message)) for message in solver.messages)
     tries = count_text(solver.retries + 1, "attempt")
+    handling = f"After {tries}, it {_ON_FAILURE[solver.on_failure]}."
     if solver.on_failure is not OnFailure.STOP and not solver.manual:
-        tries += ", and once repeats have confirmed its kind"
-    yield Fact("A solver error", f"After {tries}, it {_ON_FAILURE[solver.on_failure]}.")
+        handling += " A new kind of error is repeated once, to tell it from an outage."
+    yield Fact("A solver error", handling)
 
 
 def _message_sentence(message: Message) -> str:
@@ -111,7 +112,8 @@ def _outputs(solver: SolverSpec, run: Run) -> Table:
     )
     caption, note = "The solver’s outputs.", ""
     if row is not None:
-        where = "at the means" if _distances(run)[row] < 1e-9 else "which is not at the means"
+        is_at_means = _distances(run)[row] < 1e-9 and not run.calls.elsewhere[row]
+        where = "at the means" if is_at_means else "which is not at the means"
         caption = f"The solver’s outputs, as read in call {row + 1}, {where}."
         note = "Of a table, the first row and its value are given." if solver.table_names else ""
     return without_empty_columns(Table(caption, heads, rows, note))

@@ -11,7 +11,10 @@ from akstudio.wording import count_text, typeset
 
 def design_table(run: Run) -> Table:
     rows = tuple((name, *map(typeset, cells)) for name, *cells in verdicts.design_rows(run))
-    caption = "This report is about the values under “Design”, and not those in the study."
+    caption = (
+        "This report is about the values under “Design”. Those under “Before” are the study’s "
+        "when the search began."
+    )
     return Table(caption, columns(*verdicts.DESIGN_HEADINGS), rows)
 
 
@@ -27,10 +30,10 @@ def design_search(run: Run) -> Iterator[Block]:
             Fact("Effort", _effort(run)),
         )
     )
+    local = " A cheaper design may exist far from those that were tried." * bool(design.minimise)
     yield Paragraph(
         "Each design was judged by sampling, not by FORM. The search aimed a little inside every "
-        "target, and the design that it chose was then analysed as in any other run. A cheaper "
-        "design may exist far from those that were tried."
+        f"target, and the design that it chose was then analysed as in any other run.{local}"
     )
     if run.design is None:
         return
@@ -44,9 +47,8 @@ def design_search(run: Run) -> Iterator[Block]:
 
 def _effort(run: Run) -> str:
     searched = [s.calls for s in run.history if s.design and s.design.stage == "search"]
-    if not searched or not searched[-1]:
-        return (
-            "The formulas themselves were searched, which takes no calls." * bool(searched)
-            or "None yet."
-        )
+    if not searched:
+        return "None yet."
+    if not searched[-1]:
+        return "The search itself needed no new calls."
     return f"{count_text(searched[-1], 'call')} came before the analysis of this design."

@@ -81,6 +81,7 @@ def _row(value: DesignValue) -> tuple[str, ...]:
 
 
 def _notes(study: Study, values: Sequence[DesignValue]) -> Iterator[str]:
+    yield "A point’s β is its distance from the origin of standard normal space, as in FORM."
     yield "Each value is the fractile Φ(−αβ) of its variable: α is positive below the median."
     if study.conditional_names:
         yield "For a conditional variable, that is a fractile given the earlier ones."

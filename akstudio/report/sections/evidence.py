@@ -1,28 +1,18 @@
 """Why the answer can be believed: convergence, the surrogate's accuracy, and checks of it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from akstudio.charts.calls import design_points
 from akstudio.charts.chart import Shading, Tone
 from akstudio.charts.learning import contest_chart, convergence_chart, stop_chart
 from akstudio.charts.limit_state import limit_state_chart
 from akstudio.records.run import Run
-from akstudio.records.views import shown
 from akstudio.report.content import Block, Figure, Heading, Paragraph, about
 from akstudio.report.sections.accuracy import accuracy
 from akstudio.report.sections.comparison import cross_checks
 from akstudio.report.sections.solver_trouble import checked_calls, solver_errors
-from akstudio.wording import count_text, cross_check_sentence, typeset
-
-
-def detailed_views(run: Run) -> list[Run]:
-    """Of each limit state that has a Pf, the one that governs first."""
-    if not run.is_joint:
-        return [run]
-    ranked = sorted(run.limit_states, key=lambda each: each is not run.governing)
-    views = (shown(run, each.name) for each in ranked if each.estimate.pf)
-    return [view if len(ranked) > 1 else replace(view, part="") for view in views if view.history]
+from akstudio.report.sections.views import detailed_views
+from akstudio.wording import count_text, cross_check_sentence, typeset, verification_sentence
 
 
 def evidence(run: Run, checks: list[Run], chosen: Sequence[Run]) -> Iterator[Block]:
@@ -85,10 +75,6 @@ def _formula_sampled(run: Run) -> Iterator[Block]:
 
 def _verification(run: Run) -> Iterator[Block]:
     if run.result and (checks := run.result.verification):
-        yield Paragraph(
-            f"After the run, {count_text(checks.checked, 'further call')} near the boundary tested "
-            f"the surrogate. It had {checks.right} on the right side; by its own account of its "
-            f"doubt, {checks.expected_right:.1f} were to be expected."
-        )
+        yield Paragraph(verification_sentence(checks))
     elif run.has_surrogate:
         yield Paragraph("The surrogate has not been verified by further calls.")

@@ -8,7 +8,7 @@ from akstudio.charts.calls import ranked_variables
 from akstudio.charts.chart import Chart
 from akstudio.charts.inputs import density_chart
 from akstudio.records.run import Run
-from akstudio.records.views import analysed_study, shown
+from akstudio.records.views import analysed_study, at_its_design, shown
 from akstudio.report.content import (
     Block,
     Fact,
@@ -53,7 +53,7 @@ def inputs(run: Run) -> Iterator[Block]:
         yield _correlations(study)
     yield from _limit_state(study)
     if study.solver is not None:
-        yield from coupling(study.solver, run)
+        yield from coupling(study.solver, at_its_design(run))
 
 
 def _variables(study: Study, with_meanings: bool) -> Table:
@@ -154,7 +154,7 @@ def _densities(run: Run) -> Figure:
 
     caption = "Probability densities. The shading runs from 5% to 95%; the dashes mark the mean."
     if any(variable.distribution.characteristic_value is not None for variable in variables):
-        caption += " A second, lighter line marks the characteristic value."
+        caption += " Dashes with dots mark the characteristic value."
     if len(groups) < len(alike):
         caption += f" Only the {len(groups)} most important are drawn."
     across = 2 if len(groups) <= 2 else 3 if len(groups) in (3, 5, 6, 9) else 4

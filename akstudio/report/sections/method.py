@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from akstudio.learning.catalogue import METHODS
-from akstudio.records.run import Run, Setting
-from akstudio.records.views import shown
+from akstudio.records.run import Run
 from akstudio.report.content import (
     Block,
     Column,
@@ -15,7 +14,8 @@ from akstudio.report.content import (
     Table,
     figure_text,
 )
-from akstudio.wording import count_text, detail_texts, typeset
+from akstudio.report.sections.views import detailed_views
+from akstudio.wording import count_text, detail_texts, setting_text, typeset
 
 
 def method_title(run: Run) -> str:
@@ -33,18 +33,24 @@ def method(run: Run) -> Iterator[Block]:
         "sampling and, where there is one, of the surrogate. It does not cover an error in the "
         "distributions or in the model itself."
     )
-    details = run.result.details if run.result else {}
-    if facts := _stop_rule(run) | detail_texts(details):
-        yield Facts(tuple(Fact(label, typeset(text)) for label, text in facts.items()))
+    for view in detailed_views(run):
+        details = view.result.details if view.result else {}
+        if facts := _stop_rule(view) | detail_texts(details):
+            if view.part:
+                yield Paragraph(f"For {view.part}:")
+            yield Facts(tuple(Fact(label, typeset(text)) for label, text in facts.items()))
 
     labels = {option.key: option.label for option in info.options} if info else {}
     heads = Column("Setting", False), Column("Key", False, typed=True), Column("Value", False)
-    rows = tuple((labels.get(key, key), key, _value(value)) for key, value in run.settings.items())
+    rows = tuple(
+        (labels.get(key, key), key, typeset(setting_text(value)))
+        for key, value in run.settings.items()
+    )
     yield Table("Every setting of the run.", heads, rows)
 
 
 def _stop_rule(run: Run) -> dict[str, str]:
-    if not (run := shown(run)).history:
+    if not run.history:
         return {}
     measure = run.history[-1].measure
     side = "above" if measure.stops_above else "below"
@@ -53,15 +59,3 @@ def _stop_rule(run: Run) -> dict[str, str]:
         "Stop rule": f"{measure.label}: {side} {figure_text(measure.threshold)}",
         "Its final value": f"{value}, after {count_text(len(run.history), 'iteration')}",
     }
-
-
-def _value(setting: Setting) -> str:
-    match setting:
-        case None:
-            return "automatic"
-        case bool():
-            return "yes" if setting else "no"
-        case float():
-            return figure_text(setting, 12)
-        case _:
-            return str(setting) or "none"

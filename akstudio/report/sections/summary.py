@@ -37,7 +37,10 @@ _UNFINISHED = "The run has not ended. These are the figures of its last iteratio
 
 def summary(project: Project, run: Run, others: list[Run]) -> Iterator[Block]:
     reason = run.result.reason if run.result else _UNFINISHED
-    if not run.converged:
+    if wording.found_no_design(run):
+        subject = "The figures below are those of that design."
+        yield Notice(wording.status_text(run), (f"{typeset(reason)} {subject}",), alarm=True)
+    elif not run.converged:
         caution = "The figures below are provisional, and no verdict can be signed on them."
         yield Notice(wording.status_text(run), (f"{_message(run, reason)} {caution}",), alarm=True)
     if changes := changes_from_the_study(project, run):
@@ -148,7 +151,7 @@ def _key_figures(run: Run) -> Iterator[KeyFigure]:
         yield KeyFigure("Verdict", "None asked for", "The study sets no target", quiet=True)
     else:
         target = typeset(wording.target_text(run.target_pf))
-        firm = run.firm_verdict is not None
+        firm = verdicts.is_firm(run)
         adverse = firm and run.verdict is not Verdict.MET
         yield KeyFigure("Verdict", verdicts.verdict_text(run), target, not firm, adverse)
 

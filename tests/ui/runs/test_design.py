@@ -70,6 +70,7 @@ def test_one_click_finds_the_value_and_another_adopts_it(user, tie, qtbot):
     assert 3.8 <= strength_beta(area) < 3.85
     assert cells(panel.values)[0][:3] == ["area", "1", str(area)]
     assert "Active: strength" in panel.facts.text() and tie.study().constants["area"] == 1
+    assert user.bench.run.headline.sentence.whole_text.startswith(f"With area = {area}.")
     wait_for_charts(qtbot, panel)
     assert panel.landscape.isVisible()
 
@@ -92,6 +93,36 @@ def test_the_design_page_takes_a_catalogue_and_a_cost(user, tie, qtbot):
     for tab in range(user.bench.run.tabs.count()):
         user.bench.run.tabs.setCurrentIndex(tab)
         wait_for_charts(qtbot, user.bench.run)
+
+
+def test_what_if_does_not_let_one_limit_state_stand_for_all(user, tie):
+    add_stretch(user)
+    user.run()
+    user.bench.run.show_tab("what_if")
+    panel = user.bench.run.what_if
+    panel.variable.setCurrentIndex(panel.variable.findData("R"))
+    panel.variable.activated.emit(0)
+    panel.value.selectAll()
+    user.type("13", into=panel.value)
+    user.wait(lambda: not panel.busy)
+    assert "target of strength, and says nothing of the other" in panel.meaning.text()
+    user.click(panel.run_variant)
+    assert [each.name for each in user.wait_for_run().limit_states] == ["strength", "stretch"]
+
+
+def test_a_search_that_finds_no_design_says_so_firmly(user, tie):
+    page = user.go_to("design")
+    user.click_cell(page.table, 0, 3)
+    user.type("0.8\t1.05\n")
+    user.click(page.next_button)
+    user.wait_for_run()
+    headline, panel = user.bench.run.headline, user.bench.run.joint
+    assert (headline.status.text(), headline.verdict.text()) == (
+        "No design found",
+        "Target not met",
+    )
+    assert "area = 1.05" in headline.failure.text()
+    assert panel.adopt.text() == "Adopt it all the same"
 
 
 def test_a_bound_that_is_wrong_is_named_and_starts_nothing(user, tie):

@@ -80,9 +80,7 @@ def _cells(table: Plain | None) -> list[Cell]:
         value = table.get(key)
         text = "; ".join(map(as_typed, value)) if isinstance(value, list) else as_typed(value)
         cells.append(
-            Cell(text, None, "danger", "danger_soft", cause)
-            if key == blamed
-            else Cell(text, ground="accent_soft" * bool(text))
+            Cell(text, None, "danger", "danger_soft", cause) if key == blamed else Cell(text)
         )
     return cells
 

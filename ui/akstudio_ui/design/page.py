@@ -42,8 +42,8 @@ class DesignPage(StudyPage):
         listed = card(self.table, margin=6)
         body = column(
             listed,
-            card(aims, label(_ON_COST, "muted", wrap=True)),
             self.notice,
+            card(aims, label(_ON_COST, "muted", wrap=True)),
             spacing=12,
             grow=listed,
         )

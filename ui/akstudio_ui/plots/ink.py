@@ -54,6 +54,8 @@ def ink_of(mark: Mark) -> Ink:
             return replace(ink, size=4.5, opacity=0.6)
         case Rule(vertical=True, style=Tone.GUIDE):
             return replace(ink, dash=_DOT)
+        case Rule(style=int()):
+            return replace(ink, dash=_DASH, width=1.2)
         case Band():
             return replace(ink, opacity=0.18)
         case Bars():

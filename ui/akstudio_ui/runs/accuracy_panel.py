@@ -6,9 +6,8 @@ from PySide6.QtWidgets import QComboBox, QWidget
 
 from akstudio.charts.accuracy import ResponseChart, leave_one_out_chart
 from akstudio.charts.chart import Chart
-from akstudio.records.result import Verification
 from akstudio.records.run import Run
-from akstudio.wording import count_text
+from akstudio.wording import verification_sentence
 from akstudio_ui.plots.built_chart import BuiltChart
 from akstudio_ui.widgets.parts import card, column, label, named
 
@@ -68,11 +67,4 @@ class AccuracyPanel(QWidget):
         self.leave_one_out.show_run(run, index)
         self._verified.setVisible(run.has_surrogate)
         found = run.result.verification if run.result else None
-        self.verification.setText(_UNVERIFIED if found is None else verification_text(found))
-
-
-def verification_text(found: Verification) -> str:
-    return (
-        f"The surrogate had {found.right} of {count_text(found.checked, 'further call')} near the "
-        f"boundary on the right side. By its own doubt it expected {found.expected_right:.1f}."
-    )
+        self.verification.setText(_UNVERIFIED if found is None else verification_sentence(found))

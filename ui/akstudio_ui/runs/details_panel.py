@@ -6,8 +6,8 @@ from datetime import datetime
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
-from akstudio.records.run import Run, Setting
-from akstudio.wording import detail_texts, probability_text
+from akstudio.records.run import Run
+from akstudio.wording import detail_texts, probability_text, setting_text
 from akstudio_ui.project.document import Document
 from akstudio_ui.runs.edits import NOTES_HINT, annotate, rename
 from akstudio_ui.widgets.parts import STRETCH, card, column, form, label, named, row, scrolling
@@ -48,7 +48,9 @@ class DetailsPanel(QWidget):
         self._method.setText(info.title if info else run.method)
         self._summary.setText(info.summary if info else "")
         self.choices.show_facts(_choices(run))
-        self.settings.show_facts({labels.get(k, k): _setting(v) for k, v in run.settings.items()})
+        self.settings.show_facts(
+            {labels.get(k, k): setting_text(v) for k, v in run.settings.items()}
+        )
         versions = ", ".join(f"{name} {version}" for name, version in run.versions.items())
         self._origin.show_facts({"Started": _moment(run.started), "Versions": versions})
 
@@ -89,12 +91,6 @@ def _choices(run: Run) -> dict[str, str]:
     if unsolved := run.result.unsolved_probability:
         choices["Probability where solver errors occur"] = probability_text(unsolved, 2)
     return choices
-
-
-def _setting(value: Setting) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return "left to the method" if value is None else str(value) or "none"
 
 
 def _moment(iso: str) -> str:

@@ -10,7 +10,7 @@ from akstudio.records.run import Run
 from akstudio.text import shortened
 from akstudio_ui.runs.standing import Standing
 from akstudio_ui.style import theme
-from akstudio_ui.widgets.parts import Notice, button, column, label, row, scrolling
+from akstudio_ui.widgets.parts import STRETCH, Notice, button, column, label, row, scrolling
 from akstudio_ui.widgets.plain_text import ElidedLabel, plain_tip
 
 _VERDICT_LOOKS = {Verdict.MET: "good", Verdict.NOT_MET: "danger"}
@@ -35,7 +35,7 @@ class Headline(QWidget):
         self.compare = button("Compare…", self.comparison_wanted.emit)
         self.compare.setToolTip("See what differs, and restore this run's study")
         changed = row(self.change, self.compare, grow=self.change)
-        self._notices = scrolling(column(self.failure, self.warnings, changed, spacing=4))
+        self._notices = scrolling(column(self.failure, self.warnings, changed, STRETCH, spacing=4))
 
         figures = QGridLayout()
         figures.setHorizontalSpacing(30)
@@ -79,9 +79,8 @@ class Headline(QWidget):
 
     def show_notices(self, run: Run, study_change: str, outage: str) -> None:
         result = run.result
-        failed = result is not None and (result.status is Status.FAILED or _has_no_design(run))
         warnings = result.warnings if result else [outage] * bool(outage)
-        self.failure.say(result.reason if result and failed else "", "danger")
+        self.failure.say(result.reason if result and _ended_badly(run) else "", "danger")
         self.warnings.say("\n".join(f"⚠  {warning}" for warning in warnings), "warning")
         self.change.say(study_change, "info")
         self.compare.setVisible(bool(study_change))
@@ -101,7 +100,7 @@ class Headline(QWidget):
         self._show_estimate(run.estimate)
         self.calls.setText(wording.calls_text(run).replace(" calls", "").replace(" call", ""))
         self.time.setText(wording.duration_text(seconds))
-        firm = _VERDICT_LOOKS.get(run.firm_verdict) if run.firm_verdict else None
+        firm = _VERDICT_LOOKS.get(run.verdict) if run.verdict and verdicts.is_firm(run) else None
         unsure = "info" if run.result is None else "warning"
         _tag(self.verdict, verdicts.verdict_text(run), firm or unsure)
         self.verdict.setToolTip(plain_tip(verdicts.verdict_sentence(run)))
@@ -137,14 +136,16 @@ class Headline(QWidget):
     def _fit_notices(self) -> None:
         notices = [n for n in (self.failure, self.warnings, self.change) if not n.isHidden()]
         needed = sum(notice.heightForWidth(self.width()) + 4 for notice in notices)
-        self._notices.setVisible(bool(notices))
         self._notices.setFixedHeight(min(needed, _TALLEST_NOTICES))
+        self._notices.setVisible(bool(notices))
 
 
 def _sentence(run: Run, live: bool) -> str:
     if run.result is not None:
-        is_a_notice = run.result.status is Status.FAILED or _has_no_design(run)
-        return "" if is_a_notice else run.result.reason
+        if _ended_badly(run):
+            return ""
+        design = f"With {wording.design_text(run.design.values, 6)}. " if run.design else ""
+        return design + run.result.reason
     if not live:
         return "This run did not reach its end. It can go on from its last call."
     if run.history:
@@ -154,8 +155,10 @@ def _sentence(run: Run, live: bool) -> str:
     return f"The first calls: {run.paid_calls:,} of {len(run.checkpoint.pending):,} are done."
 
 
-def _has_no_design(run: Run) -> bool:
-    return run.design is not None and not run.design.is_feasible and not run.converged
+def _ended_badly(run: Run) -> bool:
+    """Then its reason is a notice, and not a remark beside the name."""
+    has_failed = run.result is not None and run.result.status is Status.FAILED
+    return has_failed or wording.found_no_design(run)
 
 
 def _figure(look: str) -> QLabel:

@@ -19,6 +19,7 @@ from akstudio_ui.widgets.parts import STRETCH, button, card, column, holder, lab
 from akstudio_ui.widgets.tables import TextTable
 
 _VERDICT_INKS = {"Met": "good", "Not met": "danger"}
+_LOW_CHARTS = 170
 
 
 class JointPanel(QWidget):
@@ -35,24 +36,26 @@ class JointPanel(QWidget):
         self.limit_states.setToolTip("Double-click one to see its evidence")
         self.values = TextTable("Design variables")
         self._heading, self.facts = label(look="heading"), label(look="muted", wrap=True)
-        self.adopt = button("Adopt this design", self._adopt, "check", "primary")
+        self.grounds = label(wrap=True)
+        self.adopt = button("Adopt this design", self._adopt)
         self.adopt.setToolTip("Write these values into the study. Undo takes them back.")
         self.landscape = BuiltChart("Designs")
         self.cost, self.reliability = ChartView(), ChartView()
 
         heading = row(self._heading, STRETCH, self.adopt)
         self._design = holder(column(heading, self.values, self.facts, spacing=4))
-        self._tables = card(scrolling(column(self._design, self.limit_states, STRETCH, spacing=12)))
+        listed = column(self._design, self.limit_states, self.grounds, STRETCH, spacing=4)
         self._landscape_card = card(self.landscape, margin=10)
         self._cost_card = card(self.cost, margin=10)
         progress = row(self._cost_card, card(self.reliability, margin=10), spacing=10)
         progress.setStretch(0, 1)
         progress.setStretch(1, 1)
-        charts = column(self._landscape_card, progress, spacing=10)
-        charts.setStretch(0, 3)
-        charts.setStretch(1, 2)
-        self.setLayout(row(self._tables, charts, spacing=10))
-        self._tables.setFixedWidth(530)
+        self._progress = holder(progress)
+        self._left = column(tables := card(scrolling(listed)), spacing=10, grow=tables)
+        self._right = column(self._landscape_card, self._progress, spacing=10)
+        left = holder(self._left)
+        left.setFixedWidth(560)
+        self.setLayout(row(left, self._right, spacing=10))
         document.study_changed.connect(self._offer_adoption)
 
     def show_run(self, run: Run, index: int) -> None:
@@ -60,16 +63,27 @@ class JointPanel(QWidget):
         self._list_limit_states(run)
         self._design.setVisible(run.seeks_design)
         self._cost_card.setVisible(run.seeks_design)
-        self._landscape_card.setVisible(has_landscape(run))
+        self._make_room(has_landscape(run))
         self.reliability.show_chart(reliability_chart(run))
         if run.seeks_design:
             self._show_design(run)
+
+    def _make_room(self, for_landscape: bool) -> None:
+        """The landscape gets a whole side, and the progress then goes below the tables."""
+        self._landscape_card.setVisible(for_landscape)
+        side = self._left if for_landscape else self._right
+        if side.indexOf(self._progress) < 0:
+            side.addWidget(self._progress)
+            self._progress.setMaximumHeight(_LOW_CHARTS if for_landscape else self.maximumHeight())
+            self._progress.setMinimumHeight(_LOW_CHARTS)
 
     def _list_limit_states(self, run: Run) -> None:
         rows = [(name, *map(typeset, cells)) for name, *cells in verdicts.limit_state_rows(run)]
         rows = [(*cells[:-1], cells[-1].replace(" (provisional)", "?")) for cells in rows]
         self.limit_states.fill(verdicts.LIMIT_STATE_HEADINGS, rows)
         self.limit_states.set_rows_high(len(rows))
+        self.grounds.setText(typeset(verdicts.verdict_sentence(run)))
+        self.grounds.setVisible(run.result is not None and not run.seeks_design)
         for place, cells in enumerate(rows):
             ink = theme.colour(_VERDICT_INKS.get(cells[-1], "muted"))
             self.limit_states.cell(place, len(cells) - 1).setForeground(ink)
@@ -86,14 +100,15 @@ class JointPanel(QWidget):
         state = run.id, run.design and dict(run.design.values), run.result
         if not self._landscape_card.isHidden() and state != self._drawn:
             self._drawn = state
-            self.landscape.build(run.id, partial(landscape_chart, run))
+            self.landscape.build((run.id, run.design is None), partial(landscape_chart, run))
 
     def _offer_adoption(self) -> None:
         if (run := self._run) and run.seeks_design:
             is_adopted = design_commands.is_adopted(run, self._document)
             self.adopt.setVisible(run.result is not None and run.design is not None)
             self.adopt.setEnabled(not is_adopted)
-            self.adopt.setText("In the study" if is_adopted else "Adopt this design")
+            offer = "Adopt this design" if run.converged else "Adopt it all the same"
+            self.adopt.setText("Adopted" if is_adopted else offer)
             theme.set_look(self.adopt, "primary" if run.converged and not is_adopted else "")
 
     def _adopt(self) -> None:

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 )
 
 from akstudio.records.run import Run
-from akstudio.verdicts import brief_verdict
+from akstudio.verdicts import brief_verdict, is_firm
 from akstudio.wording import MISSING, beta_text, count_text, pf_text
 from akstudio_ui.project.document import Document
 from akstudio_ui.runs import edits
@@ -128,7 +128,7 @@ class RunList(QListWidget):
         standing, change = standing_of(run, self._controller), study_change(run, self._document)
         figure, calls = pf_text(run.estimate), count_text(run.paid_calls, "call")
         if run.leaning and (beta := beta_text(run.estimate)) != MISSING:
-            verdict = brief_verdict(run.leaning, is_firm=True) + "?" * (not run.firm_verdict)
+            verdict = brief_verdict(run.leaning, firm=True) + "?" * (not is_firm(run))
             detail = f"β {beta} · {verdict}"
         else:
             detail = f"{standing.words if figure == MISSING else figure} · {calls}"

@@ -60,7 +60,7 @@ class RunPage(QWidget):
         self.go_on.setToolTip("Take this run further, with a larger budget if need be")
         self.verify = button("Verify…", self._verify, "checks")
         self.verify.setToolTip("Test the surrogate with a few more calls near the boundary")
-        self.sizing = button("Find what would meet it", lambda: None, "ruler", "primary")
+        self.sizing = button("Find what would meet it…", lambda: None, "ruler", "primary")
         self.sizing.setToolTip(
             "Choose a number, and get the value of it that just meets the targets"
         )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from akstudio.records.result import Status, Verdict
 from akstudio.records.run import Run
+from akstudio.wording import found_no_design
 from akstudio_ui.runs.controller import RunController, State
 
 
@@ -42,6 +43,8 @@ def standing_of(run: Run, controller: RunController) -> Standing:
         return live._replace(words="Verifying") if verifying else live
     if run.result is None:
         return Standing("Cut off", "stop-circle", "warning")
+    if found_no_design(run):
+        return Standing("No design found", "x-circle-fill", "danger")
     if run.is_contradicted:
         return Standing("Cross-check disagrees", "warning-fill", "danger")
     if run.converged and run.leaning in _MISSED:

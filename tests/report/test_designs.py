@@ -1,0 +1,52 @@
+"""The first page of a report on a design. Each β has a closed form."""
+
+from akstudio.execution.runner import drive
+from akstudio.execution.runs import new_run
+from akstudio.records.project import Project
+from akstudio.report.compose import compose
+from akstudio.report.content import Answer, Notice, Paragraph, Table
+from akstudio.study.design_space import spanning
+from akstudio.study.file.study_file import parse_study
+
+TIE = """
+name = "Tie"
+constants = {area = 1.0}
+variables = [
+    {name = "R", distribution = "gaussian", mean = 10, std = 1},
+    {name = "S", distribution = "gaussian", mean = 6, std = 1},
+]
+limit_states = [
+    {name = "strength", expression = "area * R - S", target = {beta = 3.8}},
+    {name = "stretch", expression = "9 - S / area", target = {beta = 1.5}},
+]
+design = {variables = [{name = "area", values = VALUES}]}
+"""
+
+
+def report_on(values):
+    text = TIE.replace("VALUES", str(values))
+    run = drive(new_run(spanning(parse_study(text)), {"seed": 1}))
+    return compose(Project(text, None, (run,)), [run])
+
+
+def blocks(report, kind):
+    return [block for block in report.summary if isinstance(block, kind)]
+
+
+def test_it_says_which_values_it_is_about():
+    report = report_on([1.1, 1.25, 1.5])
+    design, limit_states = blocks(report, Table)
+    assert report.title == "Tie, with area = 1.25"
+    assert design.rows[0][:3] == ("area", "1", "1.25")
+    assert [row[-1] for row in limit_states.rows] == ["Met", "Met"]
+    assert {Paragraph("For strength:"), Paragraph("For stretch:")} <= {
+        block for block in report.body if isinstance(block, Paragraph)
+    }
+
+
+def test_the_nearest_design_fails_firmly():
+    report = report_on([0.9, 1.1])
+    [notice], [answer] = blocks(report, Notice), blocks(report, Answer)
+    assert notice.alarm and notice.title == "No design found"
+    assert "provisional" not in notice.items[0]
+    assert (answer.figures[-1].value, answer.figures[-1].adverse) == ("Target not met", True)
