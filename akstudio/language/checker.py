@@ -45,7 +45,7 @@ Found = TypeVar("Found", bound=Term | list[Term])
 
 
 class Checker:
-    """`terms` lists every term after those that it needs."""
+    """`terms` lists every term after those that it needs, and `doubts` what may be a slip."""
 
     def __init__(
         self,
@@ -64,6 +64,7 @@ class Checker:
         self._assigned: dict[str, None] = {}
         self._depth = 0
         self._steps = 0
+        self.doubts: list[str] = []
 
     def margin(self) -> Term:
         """The term that the last line stands for."""
@@ -141,7 +142,7 @@ class Checker:
     def _term_or_list(self, node: ast.expr) -> Term | list[Term]:
         match node:
             case ast.List(items):
-                self._source.refuse_decimal_comma(items)
+                self.doubts += self._source.doubts_about_commas(items)
                 return [self._term(item) for item in items]
             case ast.Name(name) if name in self._scope:
                 return self._scope[name]
@@ -277,7 +278,7 @@ class Checker:
         if takes_list and len(node.args) == 1:
             return self._combine(node, name, operation)
         if takes_list:
-            self._source.refuse_decimal_comma(node.args)
+            self.doubts += self._source.doubts_about_commas(node.args)
         return self._apply(node, operation, [self._term(argument) for argument in node.args])
 
     def _function_name(self, node: ast.expr) -> str:

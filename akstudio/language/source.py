@@ -4,14 +4,14 @@ import ast
 import re
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from akstudio.errors import InputError
 from akstudio.language.long_sums import parse_in_groups
 from akstudio.language.names import spelling
 from akstudio.limits import MAX_EXPRESSION_LENGTH
-from akstudio.text import with_plain_line_ends
+from akstudio.text import shortened, with_plain_line_ends
 
 DECIMAL_COMMA = "A comma cannot stand in a number: write a decimal point, as in 1.5."
 
@@ -82,12 +82,16 @@ class Source:
                 return after
         return None
 
-    def refuse_decimal_comma(self, values: Sequence[ast.expr]) -> None:
+    def doubts_about_commas(self, values: Sequence[ast.expr]) -> Iterator[str]:
         """In min(R - 1,5 * S, T), the commas that really part values are followed by a blank."""
         if decimals := self.split_number(values):
             gaps = "".join(self._between(*pair) for pair in pairwise(values))
             if ", " in gaps or self.text_of(decimals).startswith("000"):
-                raise self.error(decimals, f"{DECIMAL_COMMA} Between values, put a blank after it.")
+                yield (
+                    f"In line {decimals.lineno} of the limit state, the comma before "
+                    f"'{shortened(self.text_of(decimals))}' parts two values. If that is meant, "
+                    "put a blank after it. A number takes a decimal point, and no comma."
+                )
 
     def _between(self, before: ast.expr, after: ast.expr) -> str:
         if before.end_lineno != after.lineno:

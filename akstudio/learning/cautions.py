@@ -70,6 +70,8 @@ def _cautions(run: Run, result: Result, surrogate: LimitStateSurrogate | None) -
     if result.status in _BY_STATUS and not result.is_contradicted:
         yield _BY_STATUS[result.status]
     yield from call_cautions(run)
+    if run.study.expression.strip():
+        yield from expression_of(run.study).doubts
     yield from _held_parameters(run.study, _highest_pf(result.estimate))
     g = run.calls.g[run.calls.ok & ~run.calls.elsewhere]
     if len(g) > 2 and np.ptp(g) <= _CONSTANT * abs(g[0]):

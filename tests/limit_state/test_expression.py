@@ -127,9 +127,6 @@ def test_a_branch_that_is_not_taken_does_no_harm(text, expected):
         ("a = 1,5\na * x", "decimal point"),
         ("x * 1,05", "decimal point"),
         ("sqrt(1,5 * x)", "decimal point"),
-        ("min(R - 1,5 * S, x)", "decimal point"),
-        ("min([\n  R - 1,5 * S,\n  x])", "decimal point"),
-        ("min(R,1,000)", "decimal point"),
         ("R * 5% - S", "0.05 for 5%"),
         ("np.linalg.norm([R, S], 1)", "not allowed"),
         ("R > S", "write R - S"),
@@ -225,3 +222,17 @@ def _grown(part):
 def test_agrees_with_python_point_by_point(text):
     points = [{name: column[i] for name, column in VALUES.items()} for i in range(3)]
     assert_allclose(g(text), [eval(text, point) for point in points])
+
+
+@pytest.mark.parametrize(
+    ("text", "is_doubted"),
+    [
+        ("min(R - 1,5 * S, x)", True),
+        ("min([\n  R - 1,5 * S,\n  x])", True),
+        ("min(R,1,000)", True),
+        ("min(R - 1, 5 * S, x)", False),
+        ("min(max(0,1 - x), 2)", False),
+    ],
+)
+def test_a_comma_that_may_be_a_decimal_one_is_doubted(text, is_doubted):
+    assert bool(compile_expression(text, ["R", "S", "x"]).doubts) == is_doubted
