@@ -136,8 +136,10 @@ def design_label(run: Run, name: str) -> str:
 def _grounds(limit_state: LimitStateResult) -> str:
     estimate = limit_state.estimate
     assert limit_state.target is not None
-    required = f"the required {fixed_text(limit_state.target.beta, 2).removesuffix('0')}"
-    beta = beta_text(estimate)
+    beta, target = beta_text(estimate), fixed_text(limit_state.target.beta, 2).removesuffix("0")
+    if estimate.beta is not None and float(beta) == float(target):  # only by their rounding
+        beta, target = fixed_text(estimate.beta, 4), number_text(limit_state.target.beta, 5)
+    required = f"the required {target}"
     if limit_state.leaning is None or beta == MISSING:
         return f"There is no β to hold against {required}."
     stated = f"β {beta}" if beta.startswith(">") else f"β = {beta}"

@@ -36,8 +36,10 @@ class LimitStateResult:
 
     @property
     def is_active(self) -> bool:
-        """Whether it is near enough to its target to hold a design back."""
-        return self.target is not None and self.multiple >= _ACTIVE
+        """Whether its interval comes near enough to its target to hold a design back."""
+        if not (self.target and self.estimate.pf and self.estimate.interval):
+            return False
+        return self.estimate.interval[1] >= _ACTIVE * self.target.pf
 
 
 def governing_of(limit_states: Sequence[LimitStateResult]) -> LimitStateResult:
