@@ -11,7 +11,7 @@ from scipy.stats import norm, qmc
 from akstudio.examples import find_example
 from akstudio.execution.runner import drive
 from akstudio.execution.runs import new_run
-from akstudio.execution.validation import check_study, checked_kit, evaluate_at_means, mean_point
+from akstudio.execution.validation import check_study, checked_kit, evaluate_at_means
 from akstudio.limit_state.expression import expression_of
 from akstudio.solver.decks.placeholders import Deck
 from akstudio.solver.launcher import Launcher
@@ -51,7 +51,7 @@ def test_the_bracket_agrees_with_superposition_at_either_hot_spot(tmp_path):
     assert check_study(study) == ()
     launcher = Launcher(checked_kit(study), tmp_path)
     for loads, element in [((16e3, 5e4, 11.3), b"33"), ((7e3, 9e4, 12.6), b"152")]:
-        point = mean_point(study) | dict(zip(("V", "H", "t"), loads, strict=True))
+        point = study.means | dict(zip(("V", "H", "t"), loads, strict=True))
         *tables, _ = launcher.call(element.decode(), point, threading.Event()).values
         stresses = dict(zip(study.solver.table_names, (t.values for t in tables), strict=True))
         [mises] = model.mises(*np.array(loads)[:, None])
@@ -65,7 +65,7 @@ def test_the_brackets_mesh_and_plain_deck_match_their_sources():
     study = load_study(find_example("calculix_bracket").path)
     assert bracket_mesh.FILE.read_text().split() == "\n".join(bracket_mesh.mesh()).split()
     template = Deck((study.folder / "model.inp.in").read_bytes(), "deck")
-    assert template.write(mean_point(study)) == (study.folder / "bracket.inp").read_bytes()
+    assert template.write(study.means) == (study.folder / "bracket.inp").read_bytes()
 
 
 def corner_by_formula(R1, R2, C1, C2):

@@ -60,8 +60,7 @@ def _lines(run: Run) -> Iterator[tuple[str, str]]:
     if result.insights.sensitivities and (note := wording.conditional_sentence(run.study.stated)):
         yield "Note", note
     if (checks := result.verification) is not None:
-        score = f"{checks.right} of {checks.checked} calls near the boundary were on the side"
-        yield "Verification", f"{score} predicted; {checks.expected_right:.1f} were expected to be."
+        yield "Verification", wording.verification_sentence(checks)
     for warning in result.warnings:
         yield "Warning", warning
 

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from akstudio.errors import InputError
-from akstudio.execution.validation import checked_kit, mean_point
+from akstudio.execution.validation import checked_kit
 from akstudio.records.run import Run
 from akstudio.solver.folders import STAGED_TIME, remove_folder, working_folder
 from akstudio.solver.launcher import Launcher
@@ -45,7 +45,7 @@ def try_solver(study: Study, earlier: Sequence[Run] = (), cancel: Flag | None = 
     if study.solver is None or study.solver.manual:
         raise InputError("solver", "has no command to try.")
     spec = replace(study.solver, outputs=(), retries=0, keep_folders=True)
-    kit, point = checked_kit(replace(study, solver=spec), earlier), mean_point(study)
+    kit, point = checked_kit(replace(study, solver=spec), earlier), study.means
     with working_folder() as root, closing(Launcher(kit, root)) as launcher:
         command = launcher.invocation(point).shown
         try:

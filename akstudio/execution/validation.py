@@ -43,13 +43,13 @@ def check_study(
     if study.is_function:
         expression_of(study)  # refuses an empty one
     study = study.stated
-    used, warnings = set(limit_state.used_names), []
+    used, warnings = set(limit_state.used_names), list(limit_state.doubts)
     if study.solver is not None:
         kit = checked_kit(study, earlier)
         if used.isdisjoint(kit.spec.output_names):
             warnings.append("The limit state uses none of the solver's outputs.")
         used.update(kit.inputs(study.names))
-        warnings += map(str, doubts_of(kit, {**study.constants, **mean_point(study)}))
+        warnings += map(str, doubts_of(kit, study.means_and_constants))
         warnings += dict.fromkeys([*_format_warnings(kit, study), *_uncopied_files(kit)])
     unused = study.unused_variables(used)
     if unused == list(study.names):
@@ -81,7 +81,7 @@ def checked_kit(study: Study, earlier: Sequence[Run] = ()) -> Kit:
     if kit.spec.manual and kit.spec.table_names:
         cause = "is a whole table, which a manual solver cannot give. Ask for one value of it."
         raise InputError(f"solver, output '{kit.spec.table_names[0]}'", cause)
-    values = {**study.constants, **mean_point(study)}
+    values = study.means_and_constants
     for placeholder, place in kit.placeholders:
         placeholder.check(values, place)
     return kit
@@ -100,17 +100,13 @@ def files_changed_since(run: Run) -> list[str]:
     return [path for path in present if checksum(folder / path) != run.solver_checksums[path]]
 
 
-def mean_point(study: Study) -> dict[str, float]:
-    return {variable.name: float(variable.distribution.mean) for variable in study.variables}
-
-
 def evaluate_at_means(
     study: Study,
     cancel: Flag | None = None,
     warn: Callable[[Iterable[str]], object] = list,
 ) -> tuple[dict[str, float], dict[str, float | TableOutput]]:
     """Each limit state's g, NaN if undefined, and the solver's outputs, from one local call."""
-    point, cancel = mean_point(study), cancel or threading.Event()
+    point, cancel = study.means, cancel or threading.Event()
     if study.solver is None:
         values = {name: np.array([value]) for name, value in point.items()}
         parts = study.parts.items()
@@ -144,7 +140,7 @@ def _solve(kit: Kit, point: Mapping[str, float], cancel: Flag) -> Outcome:
 
 def _format_warnings(kit: Kit, study: Study) -> Iterator[str]:
     placeholders = dict.fromkeys(placeholder for placeholder, _ in kit.placeholders)
-    means = {**study.constants, **mean_point(study)}
+    means = study.means_and_constants
     return filter(None, (format_warning(each, study, means) for each in placeholders))
 
 

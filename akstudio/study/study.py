@@ -90,6 +90,14 @@ class Study:
         return tuple(variable.name for variable in self.variables)
 
     @property
+    def means(self) -> dict[str, float]:
+        return {variable.name: float(variable.distribution.mean) for variable in self.variables}
+
+    @property
+    def means_and_constants(self) -> dict[str, float]:
+        return {**self.means, **self.constants}
+
+    @property
     def stated(self) -> "Study":
         """As the user wrote it."""
         return self.spans or self

@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from akstudio.execution.validation import checked_kit, mean_point
+from akstudio.execution.validation import checked_kit
 from akstudio.solver.launcher import Launcher
 from akstudio.study.file.study_file import study_from_data
 
@@ -21,7 +21,7 @@ with open(LEDGER, "a") as ledger:
 def call_of(study, tmp_path):
     """The outcome at the means."""
     launcher = Launcher(checked_kit(study), tmp_path / "calls")
-    return launcher.call("call", mean_point(study), threading.Event())
+    return launcher.call("call", study.means, threading.Event())
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,7 @@ import pytest
 
 from akstudio.execution.runner import drive
 from akstudio.execution.runs import continued, new_run
-from akstudio.execution.validation import checked_kit, mean_point
+from akstudio.execution.validation import checked_kit
 from akstudio.records.result import Status
 from akstudio.solver.launcher import Launcher
 from akstudio.solver.outcome import SolverUnavailable
@@ -54,7 +54,7 @@ def test_copies_stand_in_only_for_what_they_hold(make_study, tmp_path, argument,
             Launcher(kit, tmp_path / "calls")
     else:
         launcher = Launcher(kit, tmp_path / "calls")
-        assert launcher.call("call", mean_point(study), threading.Event()).values == (2,)
+        assert launcher.call("call", study.means, threading.Event()).values == (2,)
 
 
 @pytest.mark.parametrize("renamed", ["dirname(mesh)", "dirname(dirname(mesh))"])

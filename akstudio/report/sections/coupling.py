@@ -43,8 +43,7 @@ def coupling(solver: SolverSpec, run: Run) -> Iterator[Block]:
     """If the run sought a design, `run` is its view at that design."""
     yield Heading("Solver")
     yield Facts(tuple(_facts(solver)))
-    study = run.study
-    means = {**study.constants, **dict(zip(study.names, study.transform.means, strict=True))}
+    means = run.study.means_and_constants
     for template in solver.templates:
         if data := run.solver_files.get(portable(template.source)):
             yield from _bound_lines(template.target, deck_text(data), means)

@@ -74,8 +74,7 @@ def summary(project: Project, run: Run, others: list[Run]) -> Iterator[Block]:
     if run.result and (rows := run.result.insights.rows):
         facts.append(Fact("Where it fails", wording.governing_row_sentence(rows)))
     if run.result and (checks := run.result.verification):
-        score = f"{checks.right} of {checks.checked} further calls fell on the predicted side"
-        facts.append(Fact("Verification", f"{score}; {checks.expected_right:.1f} were expected."))
+        facts.append(Fact("Verification", wording.verification_sentence(checks)))
     if warnings:
         yield Notice("Warning" if len(warnings) == 1 else "Warnings", tuple(warnings))
     else:

@@ -116,15 +116,16 @@ class LimitStatePage(StudyPage):
         unused = inputs.unused_variables(used)
         if "solver" in self.document.data:  # which may use any variable
             unused = [t for t in names.table_names(self.document.data) if t not in used]
-        if unused and len(limit_states.places(self.document.data)) == 1:
+        if expression.doubts:
+            self.notice.say(expression.doubts[0], "warning")
+        elif unused and len(limit_states.places(self.document.data)) == 1:
             self.notice.say(f"g does not depend on {', '.join(unused)}.", "warning")
         if not used.intersection(outputs) <= self._outputs.keys():
             self._show_g(None, "This needs the solver: press Test run on the Solver page.")
             return
-        values = {v.name: v.distribution.mean for v in inputs.variables}
         point = {
             name: np.array([value.values if isinstance(value, TableOutput) else value])
-            for name, value in {**values, **inputs.constants, **self._outputs}.items()
+            for name, value in {**inputs.means_and_constants, **self._outputs}.items()
         }
         modes = expression.evaluate_modes(point)
         g = float(expression.modes.combine(modes)[0])

@@ -9,11 +9,9 @@ from akstudio_ui.variables.row import mean_of
 
 def means_of(document: Document) -> dict[str, float]:
     """Of the variables and constants, even while some of them are unfinished."""
-    from akstudio.execution.validation import mean_point  # the welcome page does without it
-
     data = document.data
     with suppress(InputError):
-        return {**mean_point(inputs := document.inputs()), **inputs.constants}
+        return document.inputs().means_and_constants
     typed = {str(table.get("name")): mean_of(table) for table in data.get("variables", [])}
     values = typed | data.get("constants", {})
     return {name: float(v) if isinstance(v, int | float) else 1.0 for name, v in values.items()}
