@@ -30,6 +30,7 @@ def begin_analysis(memory: SearchMemory, best: Candidate, run: Run) -> None:
         models.trial = Trial() if has_moved else models.trial
         analysis.parts[name] = joint.PartMemory(auto.MEMORY.dump(Memory(models)))
     memory.analysis, memory.analysed = joint.MEMORY.dump(Memory(analysis)), memory.design
+    memory.is_reaffirmed = memory.analyses > 0 and not has_moved
     memory.analyses, memory.searches = memory.analyses + 1, 0
 
     step = _NUDGE * (problem.upper - problem.lower)

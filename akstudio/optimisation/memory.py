@@ -17,6 +17,7 @@ class SearchMemory:
     analyses: int = 0
     analysis: Plain | None = None  # its memory, while the design is being analysed
     analysed: list[float] | None = None  # the last design that was
+    is_reaffirmed: bool = False  # the search came back to the design that it had analysed before
     active: list[str] = field(default_factory=list)  # what held that design back
     slopes: dict[str, float] = field(default_factory=dict)  # of ln Pf, by a single design variable
 

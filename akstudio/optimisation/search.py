@@ -33,6 +33,7 @@ _EXPLORATIONS, _EXPLORATIONS_EACH = 4, 3  # calls at other designs: at most, and
 _PATIENCE, _PATIENCE_EACH = 20, 6  # iterations; with noise, the doubt may never shrink enough
 _ALLOWANCE = 1.5  # times the tolerance, so that the whole of the final interval meets the target
 _ALLOWANCE_OF_OTHERS = 0.15  # for a method that has no tolerance
+_BEFORE_GIVING_UP = 6.0  # deviations of hope that must still leave no design that will do
 _GRID = 41
 _ROUGHLY_KNOWN = 0.5  # in ln Pf; until then, nearly any design might be a rival
 
@@ -97,11 +98,10 @@ class SearchStep:
         """That is the best design if the surrogate errs on the gloomy side everywhere."""
         if self.memory.explorations >= _EXPLORATIONS + _EXPLORATIONS_EACH * len(self.problem.names):
             return None
-        hopeful = [each.biased(DEVIATIONS) for each in self.optimiser.requirements]
-        best, rival = (
-            self.best,
-            replace(self.optimiser, requirements=hopeful).best(self.best.design),
-        )
+        best = self.best
+        deviations = DEVIATIONS if best.is_feasible else _BEFORE_GIVING_UP
+        hopeful = [each.biased(deviations) for each in self.optimiser.requirements]
+        rival = replace(self.optimiser, requirements=hopeful).best(best.design)
         saving = (best.cost - rival.cost) / self.problem.cost_scale(best.design)
         if not rival.is_feasible or (best.is_feasible and saving <= _GAIN):
             return None

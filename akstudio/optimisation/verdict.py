@@ -28,14 +28,18 @@ def calls_for_another_design(result: Result, run: Run, memory: SearchMemory) -> 
     """If it does, the allowances of the limit states that were missed grow."""
     if memory.analyses >= _MOST_ANALYSES or result.status is Status.FAILED:
         return False
+    if not memory.is_feasible:
+        # The surrogate that found no design had seen few calls, and the analysis has added many.
+        return bool(memory.models) and not memory.is_reaffirmed
     standing = _standing(result, run)
     missed = [each for each in standing if each.verdict is not Verdict.MET]
     if not missed:
         multiples = [
             e.multiple * memory.allowances[e.name] for e in standing if e.name in memory.active
         ]
-        is_learnt = bool(memory.models) and memory.is_feasible
-        return is_learnt and memory.analyses == 1 and min(multiples, default=1) < _WASTEFUL
+        return (
+            bool(memory.models) and memory.analyses == 1 and min(multiples, default=1) < _WASTEFUL
+        )
     for each in missed:
         pf, interval = each.estimate.pf, each.estimate.interval
         if not (pf and interval and each.target_pf):
@@ -48,7 +52,7 @@ def calls_for_another_design(result: Result, run: Run, memory: SearchMemory) -> 
             else allowance * interval[1] / each.target_pf
         )
         memory.allowances[each.name] = _STEP * max(allowance, min(needed, 3 * allowance))
-    return memory.is_feasible
+    return True
 
 
 def final(result: Result, run: Run, memory: SearchMemory, problem: DesignProblem) -> Result:
@@ -93,7 +97,7 @@ def _warnings(run: Run, problem: DesignProblem, design: np.ndarray) -> Iterator[
     if run.study.solver is None or run.study.solver.manual:
         return
     study = problem.study_at(design)
-    point = {**study.constants, **dict(zip(study.names, study.transform.means, strict=True))}
+    point = study.means_and_constants
     placeholders = Kit.of(study, run.solver_files, run.solver_checksums).placeholders
     for each in dict.fromkeys(placeholder for placeholder, _ in placeholders):
         if any(each.uses(name) for name in problem.names if name in study.constants):

@@ -3,6 +3,7 @@
 import itertools
 import math
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from akstudio.errors import InputError
 from akstudio.execution.control import Control
 from akstudio.execution.runner import drive
 from akstudio.execution.runs import continued, new_run
+from akstudio.optimisation.search import SearchStep
 from akstudio.storage.project_file import ProjectFile, read_project
 from akstudio.study.design_space import spanning
 from akstudio.study.file.study_file import parse_study, study_from_data
@@ -138,6 +140,18 @@ def test_if_no_design_will_do_the_nearest_is_given(solver):
     assert (result.status, result.verdict, result.design) == ("stopped", None, {"h": 220})
     assert result.reason.startswith("No design within the bounds meets the targets")
     assert result.beta == pytest.approx(beta(80, 220), abs=0.03)
+
+
+def test_the_search_does_not_give_up_on_the_word_of_its_first_surrogate(monkeypatch):
+    honest = SearchStep._requirement
+
+    def gloomy_at_first(step, limit_state):
+        requirement = honest(step, limit_state)
+        return requirement if step.memory.analyses else replace(requirement, pf=1e-12)
+
+    monkeypatch.setattr(SearchStep, "_requirement", gloomy_at_first)
+    result = akstudio.design(beam(H | {"upper": 330.0}, solver=SOLVER), seed=1)
+    assert_just_met(result, beta(80, result.design["h"]))
 
 
 def test_constraints_that_nothing_meets_are_named():
