@@ -66,6 +66,16 @@ def design_point(u: Array, side: float, share: float, study: Study) -> DesignPoi
     return DesignPoint(tuple(u.tolist()), tuple(x.tolist()), beta, share, factors)
 
 
+def refined(point: DesignPoint, exact: LimitStateModel, study: Study) -> DesignPoint:
+    """A surrogate's design point, moved to that of the true g if one is found close by."""
+    u, side = np.array(point.u), 1 if point.beta > 0 else -1
+    found = nearest_across(exact, 1.1 * u, side)
+    within, beyond = side * exact.mean(np.outer([0.999, 1.001], found))
+    if within > 0 > beyond and np.linalg.norm(found - u) < _SAME_POINT:
+        return design_point(found, side, point.share, study)
+    return point
+
+
 def nearest_across(surrogate: LimitStateModel, start: Array, side: int) -> Array:
     """From a point across the boundary from the origin, the nearest such point of its region."""
     modes = _deciding_modes(surrogate.tree.root, surrogate.mode_means(start[None])[0], side)

@@ -1,11 +1,11 @@
-"""Why it fails, from the surrogate alone."""
+"""Why it fails, at no further calls."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from akstudio.analysis.design_points import design_point, design_points, nearest_across
+from akstudio.analysis.design_points import design_point, design_points, nearest_across, refined
 from akstudio.analysis.failure_sample import FailureSample
 from akstudio.analysis.first_order import first_order_probability
 from akstudio.analysis.governing_rows import governing_rows
@@ -15,6 +15,7 @@ from akstudio.records.calls import Calls
 from akstudio.records.result import DesignPoint, Insights, ModeShare, RowShare
 from akstudio.sampling.importance_sampling import weighted_pool
 from akstudio.study.study import Study
+from akstudio.surrogates.formula import ExactFormula
 from akstudio.surrogates.surrogate import LimitStateModel, LimitStateSurrogate
 
 _POOL = 30_000
@@ -32,6 +33,13 @@ def explain(surrogate: LimitStateModel, study: Study, rng: np.random.Generator) 
     boundary = boundary_of(surrogate.mean, sample)
     effects = () if boundary is None else sensitivities(boundary, study)
     return Insights(design_points(surrogate, sample, study), effects, modes)
+
+
+def with_exact_points(insights: Insights, study: Study) -> Insights:
+    """For a formula. A surrogate is good enough for Pf while its α is still off by 0.03."""
+    exact = ExactFormula(study)
+    points = tuple(refined(point, exact, study) for point in insights.design_points)
+    return replace(insights, design_points=points)
 
 
 def failing_rows(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from akstudio.analysis.insights import explain, failing_rows
+from akstudio.analysis.insights import explain, failing_rows, with_exact_points
 from akstudio.analysis.quantities import with_quantities
 from akstudio.arrays import Array, Mask, Plain
 from akstudio.learning.catalogue import METHODS
@@ -108,6 +108,8 @@ class SingleAnalysis:
         if insights is None:
             model = surrogate or stand_in(study, state.solved, step.estimate, rng)
             insights = explain(model, study, rng) if model else Insights()
+            if surrogate and is_formula(study):
+                insights = with_exact_points(insights, study)
         outputs = OutputValues(self._task, surrogate, state.solved)
         points = step.insights.design_points if step.insights else ()
         rows = failing_rows(surrogate, points, state.solved, study, rng)

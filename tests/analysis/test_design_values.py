@@ -35,6 +35,23 @@ def test_worked_values_at_the_target(table, alpha, role, characteristic, design,
     assert found.target_factor == pytest.approx(factor, abs=5e-4)
 
 
+@pytest.mark.parametrize("method", ["auto", "akmcs"])
+def test_a_formulas_design_point_is_exact_however_rough_its_surrogate(method):
+    """ln g is linear in the logarithms, so α follows from their deviations."""
+    deviations = {"a": 0.1, "b": 0.2, "c": 0.05, "d": 0.3}
+    variables = [
+        {"name": name, "distribution": "lognormal", "log_mean": 0, "log_std": std}
+        for name, std in deviations.items()
+    ]
+    study = {"variables": variables, "limit_state": {"expression": "3 * a * c - b * d"}}
+    [point] = akstudio.run(study, method=method, seed=1, max_calls=13).design_points
+    norm = math.hypot(*deviations.values())
+    assert list(point["alpha"].values()) == pytest.approx(
+        np.array([0.1, -0.2, 0.05, -0.3]) / norm, abs=2e-3
+    )
+    assert point["beta"] == pytest.approx(math.log(3) / norm, abs=1e-3)
+
+
 @pytest.mark.parametrize("method", ["auto", "form"])
 def test_the_beam_gives_its_moments_at_the_design_point(method):
     [point] = akstudio.run(find_example("steel_beam").path, method=method, seed=1).design_points
