@@ -1,12 +1,17 @@
 """What a reviewer sees of the coupling."""
 
+import shlex
 from dataclasses import replace
 
 import pytest
 
+from akstudio.cli.main import main
 from akstudio.execution.runner import drive
 from akstudio.execution.runs import new_run
-from akstudio.study.file.study_file import study_from_data
+from akstudio.records.project import Project
+from akstudio.report.sections.reproduction import repeat_commands
+from akstudio.storage.project_file import ProjectFile, read_project
+from akstudio.study.file.study_file import dump_study, study_from_data
 
 DECK = "$ loads\r\nFORCE   {{-1000 * F:nas8}}1.\r\n$ end\r\n"
 SOLVER = """
@@ -66,3 +71,16 @@ def test_reused_calls_keep_each_line_with_its_output(study, learnt, report):
     run = drive(new_run(fewer, {"seed": 1, "max_calls": 1}, [learnt]))
     text = report("report.html", run)
     assert "8 20.00 20 after" in text and "peak = 80.00 kN 80" in text
+
+
+def test_a_run_that_reused_tables_is_repeated_from_a_copy_of_its_project(study, monkeypatch):
+    earlier = drive(new_run(study, {"seed": 1, "max_calls": 5}))
+    first = drive(new_run(study, {"seed": 2, "max_calls": 1}, [earlier]))
+    monkeypatch.chdir(study.folder)
+    (study.folder / "study.toml").write_text(dump_study(study))
+    with ProjectFile(study.folder / "repeat.h5") as file:
+        file.save(Project(dump_study(study), study.folder, (earlier,)))
+    [command] = repeat_commands(first)
+    assert main(shlex.split(command)[1:]) in (0, 3)
+    again = read_project(study.folder / "repeat.h5").runs[-1]
+    assert (again.reused_calls, again.estimate) == (5, first.estimate)

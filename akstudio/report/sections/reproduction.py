@@ -53,7 +53,7 @@ def study_file(run: Run) -> Iterator[Block]:
 def repeat_commands(run: Run) -> Iterator[str]:
     """One that starts the run, and one for each time that it went on with other settings."""
     stages = [dict(stage) for stage in (*run.earlier_settings, run.settings)]
-    if run.study.solver is not None and REUSE.key in run.settings:
+    if run.study.solver is not None and REUSE.key in run.settings and not _reused_tables(run):
         # Otherwise a second repeat would start from the calls of the first.
         stages = [stage | {REUSE.key: False} for stage in stages]
     try:
@@ -63,11 +63,16 @@ def repeat_commands(run: Run) -> Iterator[str]:
     seed = implied[SEED.key] = run.settings.get(SEED.key)
     command = "design" if run.seeks_design else "run"
     start = f"akstudio {command} study.toml --method {run.method} --seed {seed} --out repeat.h5"
-    if run.reused_calls:
+    if run.reused_calls and not _reused_tables(run):
         start += " --start-from start.csv"
     yield start + _changes(implied, stages[0])
     for before, after in pairwise(stages):
         yield f"akstudio resume repeat.h5{_changes(before, after)}"
+
+
+def _reused_tables(run: Run) -> bool:
+    """A file of calls cannot hold them."""
+    return bool(run.reused_calls and run.study.solver and run.study.solver.table_names)
 
 
 def _changes(before: Mapping[str, Setting], after: Mapping[str, Setting]) -> str:
@@ -82,10 +87,13 @@ def _preparation(run: Run) -> Iterator[str]:
     files = ", beside the solver’s files" if run.solver_checksums else ""
     yield f"Save the study file of Appendix A as study.toml{files}."
     if run.reused_calls:
-        yield (
-            f"The run started from {wording.count_text(run.reused_calls, 'earlier call')}: export "
-            "it as start.csv, and keep only the rows whose origin is “reused” or “imported”."
+        how = (
+            "save a copy of the project as repeat.h5, and delete this run and all later ones there"
+            if _reused_tables(run)
+            else "export it as start.csv, and keep only the rows whose origin is “reused” or "
+            "“imported”"
         )
+        yield f"The run started from {wording.count_text(run.reused_calls, 'earlier call')}: {how}."
     yield "Then run:"
 
 
