@@ -19,7 +19,6 @@ from akstudio_ui.widgets.parts import STRETCH, button, card, column, holder, lab
 from akstudio_ui.widgets.tables import TextTable
 
 _VERDICT_INKS = {"Met": "good", "Not met": "danger"}
-_LOW_CHARTS = 170
 
 
 class JointPanel(QWidget):
@@ -51,7 +50,9 @@ class JointPanel(QWidget):
         progress.setStretch(0, 1)
         progress.setStretch(1, 1)
         self._progress = holder(progress)
-        self._left = column(tables := card(scrolling(listed)), spacing=10, grow=tables)
+        self._progress.setMinimumHeight(170)
+        self._left = column(card(scrolling(listed)), spacing=10)
+        self._left.setStretch(0, 3)
         self._right = column(self._landscape_card, self._progress, spacing=10)
         left = holder(self._left)
         left.setFixedWidth(560)
@@ -73,9 +74,7 @@ class JointPanel(QWidget):
         self._landscape_card.setVisible(for_landscape)
         side = self._left if for_landscape else self._right
         if side.indexOf(self._progress) < 0:
-            side.addWidget(self._progress)
-            self._progress.setMaximumHeight(_LOW_CHARTS if for_landscape else self.maximumHeight())
-            self._progress.setMinimumHeight(_LOW_CHARTS)
+            side.addWidget(self._progress, stretch=2)
 
     def _list_limit_states(self, run: Run) -> None:
         rows = [(name, *map(typeset, cells)) for name, *cells in verdicts.limit_state_rows(run)]

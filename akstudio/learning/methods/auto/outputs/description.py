@@ -3,7 +3,7 @@
 from akstudio.learning.methods.auto.model_selection import describe_choice
 from akstudio.surrogates.outputs.group import Group
 from akstudio.surrogates.outputs.surrogate import OutputSurrogate
-from akstudio.wording import count_text
+from akstudio.wording import RAISED, count_text
 
 _COORDINATES = {
     "logarithmic": "in the logarithms of the variables",
@@ -40,5 +40,7 @@ def _form_text(group: Group, names: tuple[str, ...]) -> str:
         return (
             f"The {extreme} of {count_text(len(form.pieces.planes), 'smooth piece')}, {coordinates}"
         )
-    factor = " * ".join(f"{names[column]}**{power}" for column, power in form.powers)
+    factor = " · ".join(
+        names[column] + str(power).translate(RAISED) * (power != 1) for column, power in form.powers
+    )
     return f"{describe_choice(group.leader)}, {coordinates}{factor and f', times {factor}'}"
