@@ -2,7 +2,7 @@
 
 OpenTURNS needs an environment of its own:
 
-    python -m venv PEERS && PEERS/bin/pip install openturns==1.28
+    python -m venv PEERS && PEERS/bin/pip install numpy openturns==1.28
     python -m benchmarks.speed --peers PEERS/bin/python
 
 Every case runs in a fresh process. Times are by the clock, and leave out the import of SciPy.

@@ -2,12 +2,10 @@
 
 from importlib import import_module
 
-import numpy as np
-
-from akstudio.surrogates.kernels import KERNELS
+from akstudio.surrogates.kernels import compiled_correlation
 
 
 def preload() -> None:
     for module in ("scipy.optimize", "akstudio.execution.runner"):
         import_module(module)
-    KERNELS["gaussian"].correlation(np.zeros((1, 1)), np.zeros((1, 1)))
+    compiled_correlation()

@@ -33,7 +33,8 @@ def from_plain(kind: type[T], value: object, *, strict: bool = False) -> T:
     A key that no record declares is passed over, unless the reading is `strict`.
     """
     record = _reader(kind)(value)  # type: ignore[arg-type]
-    if strict and (lost := set(_paths(value)) - set(_paths(to_plain(record)))):
+    kept = to_plain(record) if strict else value
+    if kept != value and (lost := set(_paths(value)) - set(_paths(kept))):
         raise ValueError(f"{min(lost)} is not known")
     return record
 

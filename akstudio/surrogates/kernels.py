@@ -1,6 +1,9 @@
 """Stationary correlation functions of r, the distance in units of the length scales."""
 
+import gc
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from math import sqrt
 
 import numpy as np
@@ -27,9 +30,23 @@ class Kernel:
         return self.slope_factor * _evaluate(self.slope_shape, points, points)
 
 
-def _evaluate(shape: Shape, a: Array, b: Array) -> Array:
-    from akstudio.surrogates.compiled import correlate
+@cache
+def compiled_correlation() -> Callable[[Array, Array, Array], Array]:
+    """Loading Numba makes little garbage, and looking for it would take a quarter of the time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        from akstudio.surrogates.compiled import correlate
 
+        correlate(np.zeros((1, 1)), np.zeros((1, 1)), np.zeros(3))
+    finally:
+        if was_collecting:
+            gc.enable()
+    return correlate
+
+
+def _evaluate(shape: Shape, a: Array, b: Array) -> Array:
+    correlate = compiled_correlation()
     return correlate(np.ascontiguousarray(a), np.ascontiguousarray(b.T), np.array(shape, float))
 
 
