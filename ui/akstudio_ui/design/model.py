@@ -8,9 +8,10 @@ from akstudio.errors import InputError
 from akstudio.study.design_space import free_names, parameter_for
 from akstudio.study.file.design_table import design_from_data
 from akstudio.wording import number_text
+from akstudio_ui.project.study_data import put, value_at
+from akstudio_ui.project.typed import as_typed, number_or_text
 from akstudio_ui.variables.models import Built
 from akstudio_ui.variables.sheet_model import Cell, Heading, SheetModel
-from akstudio_ui.widgets.fields import as_typed, number_or_text, put, value_at
 
 _HEADINGS = {
     "name": Heading("Name"),

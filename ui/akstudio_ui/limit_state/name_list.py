@@ -10,8 +10,9 @@ from akstudio.table_output import TableOutput
 from akstudio.wording import count_text
 from akstudio_ui.limit_state.expression_editor import ExpressionEditor
 from akstudio_ui.project import names
+from akstudio_ui.project.study_data import value_at
+from akstudio_ui.project.typed import as_typed
 from akstudio_ui.style import theme
-from akstudio_ui.widgets.fields import as_typed, value_at
 
 
 class NameList(QTreeWidget):

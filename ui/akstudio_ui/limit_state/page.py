@@ -18,8 +18,9 @@ from akstudio_ui.limit_state.name_list import NameList
 from akstudio_ui.limit_state.target_card import TargetCard
 from akstudio_ui.project import limit_states, names, steps
 from akstudio_ui.project.document import Document
+from akstudio_ui.project.study_data import put
 from akstudio_ui.style import theme
-from akstudio_ui.widgets.fields import TextField, put
+from akstudio_ui.widgets.fields import TextField
 from akstudio_ui.widgets.page import StudyPage
 from akstudio_ui.widgets.parts import (
     STRETCH,

@@ -7,8 +7,9 @@ from akstudio.errors import InputError
 from akstudio.wording import target_text
 from akstudio_ui.project import limit_states, steps
 from akstudio_ui.project.document import Document
+from akstudio_ui.project.study_data import Keys, put, value_at
 from akstudio_ui.style import theme
-from akstudio_ui.widgets.fields import Keys, NumberField, put, value_at
+from akstudio_ui.widgets.fields import NumberField
 from akstudio_ui.widgets.library_dialog import choose_target
 from akstudio_ui.widgets.parts import STRETCH, action, card, column, label, named, row, tool
 

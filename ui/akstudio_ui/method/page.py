@@ -10,8 +10,10 @@ from akstudio.learning.method import MethodInfo
 from akstudio.learning.options import Option
 from akstudio.records.run import Setting
 from akstudio_ui.project.document import Document
+from akstudio_ui.project.study_data import put
+from akstudio_ui.project.typed import as_typed
 from akstudio_ui.style import theme
-from akstudio_ui.widgets.fields import ChoiceField, LineField, NumberField, TickField, as_typed, put
+from akstudio_ui.widgets.fields import ChoiceField, LineField, NumberField, TickField
 from akstudio_ui.widgets.page import StudyPage
 from akstudio_ui.widgets.parts import (
     STRETCH,

@@ -3,7 +3,7 @@
 from itertools import count
 
 from akstudio.arrays import Plain
-from akstudio_ui.widgets.fields import Keys, put, value_at
+from akstudio_ui.project.study_data import Keys, put, value_at
 
 _FIRST_NAMES = "strength", "deflection"
 

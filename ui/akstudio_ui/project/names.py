@@ -8,7 +8,7 @@ from akstudio.language.source import rename_in_expression
 from akstudio.solver.decks.placeholders import rename_in_placeholders
 from akstudio.study.file.distribution_table import rename_in_formulas
 from akstudio_ui.project import limit_states
-from akstudio_ui.widgets.fields import put, value_at
+from akstudio_ui.project.study_data import put, value_at
 
 NO_LIMIT_YET = "LIMIT"
 """Stands in a limit state that the window has begun, until the user puts a limit there."""

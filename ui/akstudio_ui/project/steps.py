@@ -22,8 +22,8 @@ from akstudio.wording import count_text
 from akstudio_ui.project import limit_states, names
 from akstudio_ui.project.document import Document
 from akstudio_ui.project.means import means_of
+from akstudio_ui.project.study_data import value_at
 from akstudio_ui.widgets.dialogs import explained
-from akstudio_ui.widgets.fields import value_at
 
 ASK_FOR_LIMIT = f"Put a strength or a limit in place of {names.NO_LIMIT_YET}."
 

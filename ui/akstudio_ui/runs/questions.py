@@ -15,7 +15,7 @@ from akstudio.storage.tables.numbers import parse_number
 from akstudio.study.parameter import Parameter
 from akstudio.wording import number_text, pf_text
 from akstudio_ui.background import heed
-from akstudio_ui.widgets.fields import share_or_text
+from akstudio_ui.project.typed import share_or_text
 
 if TYPE_CHECKING:
     from akstudio.analysis.what_if.questions import Curve, WhatIf

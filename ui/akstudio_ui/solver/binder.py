@@ -20,10 +20,10 @@ from akstudio_ui.project import decks, names
 from akstudio_ui.project.decks import DeckText
 from akstudio_ui.project.document import Document
 from akstudio_ui.project.means import means_of
+from akstudio_ui.project.typed import as_typed
 from akstudio_ui.solver.formula_dialog import FormulaDialog
 from akstudio_ui.solver.name_dialog import NameDialog
 from akstudio_ui.widgets import dialogs
-from akstudio_ui.widgets.fields import as_typed
 from akstudio_ui.widgets.parts import action
 
 _REACH = 6  # in standard normal space: a field must have room for values this far out

@@ -19,13 +19,13 @@ from akstudio_ui.project import decks
 from akstudio_ui.project.decks import DeckText, entries_of
 from akstudio_ui.project.document import Document
 from akstudio_ui.project.means import means_of
+from akstudio_ui.project.study_data import put
 from akstudio_ui.project.templates import template_of
 from akstudio_ui.solver import templates
 from akstudio_ui.solver.binder import Binder
 from akstudio_ui.solver.deck_editor import DeckEditor
 from akstudio_ui.solver.original_bar import OriginalBar
 from akstudio_ui.widgets import dialogs
-from akstudio_ui.widgets.fields import put
 from akstudio_ui.widgets.parts import (
     Notice,
     action,

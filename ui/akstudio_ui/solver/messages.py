@@ -9,8 +9,8 @@ from akstudio.errors import InputError
 from akstudio.study.file.solver_table import message_from_data, solver_to_data
 from akstudio.study.solver import Meaning, Message, SolverSpec
 from akstudio_ui.project.document import Document
+from akstudio_ui.project.study_data import put, value_at
 from akstudio_ui.widgets.dialogs import Dialog
-from akstudio_ui.widgets.fields import put, value_at
 from akstudio_ui.widgets.parts import (
     STRETCH,
     Notice,

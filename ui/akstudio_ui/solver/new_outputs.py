@@ -11,7 +11,7 @@ from akstudio.solver.outputs.tables.stresses import von_mises_formula
 from akstudio.study.file.solver_table import solver_to_data
 from akstudio.study.solver import OutputRule, SolverSpec
 from akstudio_ui.project import limit_states, names
-from akstudio_ui.widgets.fields import put, value_at
+from akstudio_ui.project.study_data import put, value_at
 
 DEFINED_IN_LIMIT_STATE = "The limit state gets a line that gives the result this name."
 

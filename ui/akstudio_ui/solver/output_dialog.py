@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from akstudio.solver.outputs.describing import describe
 from akstudio.study.solver import OutputRule
+from akstudio_ui.project.typed import as_typed, number_or_text
 from akstudio_ui.solver.name_dialog import NameDialog
-from akstudio_ui.widgets.fields import as_typed, number_or_text
 from akstudio_ui.widgets.parts import named
 
 _SUFFIXES = {

@@ -23,6 +23,7 @@ from akstudio.wording import MISSING, count_text, duration_text, number_text
 from akstudio_ui.background import awaited
 from akstudio_ui.project import names
 from akstudio_ui.project.document import Document
+from akstudio_ui.project.study_data import put, value_at
 from akstudio_ui.solver.alarm_bar import AlarmBar
 from akstudio_ui.solver.messages import ask_for_message, messages_of
 from akstudio_ui.solver.new_outputs import change_output
@@ -30,7 +31,6 @@ from akstudio_ui.solver.number_text import NumberText, Span
 from akstudio_ui.solver.output_dialog import OutputDialog
 from akstudio_ui.solver.output_picker import OutputPicker
 from akstudio_ui.widgets import dialogs
-from akstudio_ui.widgets.fields import put, value_at
 from akstudio_ui.widgets.parts import (
     STRETCH,
     Notice,

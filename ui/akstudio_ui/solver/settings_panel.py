@@ -4,11 +4,12 @@ from PySide6.QtWidgets import QListWidget, QWidget
 
 from akstudio.study.solver import OnFailure
 from akstudio_ui.project.document import Document
+from akstudio_ui.project.study_data import put, value_at
 from akstudio_ui.solver.coupling import path_in_study
 from akstudio_ui.solver.messages import MessageList
 from akstudio_ui.style import theme
 from akstudio_ui.widgets import dialogs
-from akstudio_ui.widgets.fields import ChoiceField, NumberField, TickField, put, value_at
+from akstudio_ui.widgets.fields import ChoiceField, NumberField, TickField
 from akstudio_ui.widgets.parts import STRETCH, action, card, column, form, label, named, row, tool
 from akstudio_ui.widgets.plain_text import ElidedLabel
 

@@ -11,11 +11,11 @@ from akstudio.study.distributions.families import FAMILIES, PARAMETERS
 from akstudio.study.file.study_file import variable_from_data
 from akstudio.study.file.unfinished import variable_in
 from akstudio_ui.plots.chart_view import ChartView
+from akstudio_ui.project.study_data import put
 from akstudio_ui.variables import others
 from akstudio_ui.variables import row as variable_row
 from akstudio_ui.variables.preview import density_of
 from akstudio_ui.widgets import dialogs
-from akstudio_ui.widgets.fields import put
 from akstudio_ui.widgets.parts import STRETCH, Notice, card, column, form, holder, named, row
 
 Form = tuple[str, ...]

@@ -13,9 +13,9 @@ from akstudio.storage.tables.variables.headings import TITLES, Meaning
 from akstudio.storage.tables.variables.reading import inputs_from_table
 from akstudio.wording import count_text
 from akstudio_ui.project import names
+from akstudio_ui.project.study_data import put
 from akstudio_ui.variables.row import HEADINGS, cells_of
 from akstudio_ui.widgets.dialogs import Dialog, explained
-from akstudio_ui.widgets.fields import put
 from akstudio_ui.widgets.parts import STRETCH, Notice, card, column, label, named, row
 from akstudio_ui.widgets.plain_text import plain_tip
 from akstudio_ui.widgets.table_source import TableSource

@@ -10,9 +10,10 @@ from akstudio.storage.tables.units import is_unit, split_quantity
 from akstudio.study.file.distribution_table import formulas_in
 from akstudio_ui.project import decks, names
 from akstudio_ui.project.document import Document
+from akstudio_ui.project.study_data import put, value_at
+from akstudio_ui.project.typed import as_typed, number_or_text
 from akstudio_ui.variables import row as variable_row
 from akstudio_ui.variables.sheet_model import Cell, Heading, SheetModel
-from akstudio_ui.widgets.fields import as_typed, number_or_text, put, value_at
 
 CONSTANT = "Constant"
 

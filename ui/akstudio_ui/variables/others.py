@@ -7,7 +7,8 @@ from akstudio.errors import InputError
 from akstudio.storage.tables.variables.cells import named_values
 from akstudio.study.distributions.families import BOUNDS, FAMILIES, PARAMETERS
 from akstudio.study.distributions.parameters import form_of
-from akstudio_ui.widgets.fields import as_typed, number_or_text, put, share_or_text
+from akstudio_ui.project.study_data import put
+from akstudio_ui.project.typed import as_typed, number_or_text, share_or_text
 
 _MOMENTS = ("mean", "std", "cov")
 _SHARES = ("cov", "fractile")

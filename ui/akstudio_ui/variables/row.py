@@ -11,10 +11,11 @@ from akstudio.study.distributions.families import BOUNDS, FAMILIES, PARAMETERS, 
 from akstudio.study.file.study_file import variable_from_data
 from akstudio.study.file.unfinished import variable_in
 from akstudio.wording import number_text
+from akstudio_ui.project.study_data import put
+from akstudio_ui.project.typed import as_typed, number_or_text, share_or_text
 from akstudio_ui.variables import others
 from akstudio_ui.variables.others import spelt
 from akstudio_ui.variables.sheet_model import Cell, Heading
-from akstudio_ui.widgets.fields import as_typed, number_or_text, put, share_or_text
 
 _BOUND_TIP = "A bound of a family that has two, such as the uniform. Any other is cut off here."
 _OF_THE_WHOLE = "Unlike the mean, it allows for any bounds and for “largest of”."

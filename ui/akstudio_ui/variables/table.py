@@ -20,11 +20,11 @@ from akstudio.storage.tables.variables.reading import inputs_from_table
 from akstudio.study.distributions.families import FAMILIES
 from akstudio_ui.project import names
 from akstudio_ui.project.document import Document
+from akstudio_ui.project.study_data import put
 from akstudio_ui.variables.import_dialog import merge_inputs
 from akstudio_ui.variables.models import CONSTANT, VariablesModel
 from akstudio_ui.variables.row import KEYS
 from akstudio_ui.variables.sheet import CellDelegate, Sheet
-from akstudio_ui.widgets.fields import put
 from akstudio_ui.widgets.parts import action
 from akstudio_ui.widgets.tables import Index
 

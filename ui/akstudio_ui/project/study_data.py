@@ -1,0 +1,39 @@
+"""Reading and setting one value of a study that is being edited, and may not be valid."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from akstudio.arrays import Plain
+
+Keys = Sequence[str | int]
+"""The way to a value in the study's data, such as ("solver", "timeout")."""
+
+
+def value_at(data: Plain, keys: Keys) -> Any:
+    value: Any = data
+    for key in keys:
+        if isinstance(key, int):
+            value = value[key] if isinstance(value, list) and key < len(value) else None
+        else:
+            value = value.get(key) if isinstance(value, dict) else None
+    return value
+
+
+def put(data: Plain, keys: Keys, value: object) -> None:
+    """Set a value. An empty one is removed, and with it any table that it leaves empty."""
+    first, rest = str(keys[0]), keys[1:]
+    if rest and isinstance(place := rest[0], int):
+        put(data[first][place], rest[1:], value)
+        return
+    if rest:
+        if not isinstance(data.get(first), dict):
+            data[first] = {}
+        table = data[first]
+        put(table, rest, value)
+        if first == "solver":  # even an empty one says that there is a solver
+            return
+        value = table
+    if value in (None, "", [], {}):
+        data.pop(first, None)
+    else:
+        data[first] = value
