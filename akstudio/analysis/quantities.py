@@ -13,6 +13,7 @@ from akstudio.records.result import Insights
 from akstudio.study.study import Study
 
 _MOST = 200  # a formula that a script wrote may name thousands
+_HAIR = 1e-6  # of a point's distance
 
 Outputs = Callable[[Array], dict[str, Array]]
 """Those of the solver's outputs and reduced tables that are known at a point (1, d)."""
@@ -32,8 +33,19 @@ def with_quantities(insights: Insights, outputs_at: Outputs, study: Study) -> In
         values = [(name, float(np.ravel(value)[0])) for name, value in named.items()]
         return {name: value for name, value in values[-_MOST:] if math.isfinite(value)}
 
+    def on_boundary(u: Array) -> dict[str, float]:
+        """The margin that vanishes here is 0, and not what rounding has left of it."""
+        values, inside, outside = (at(scale * u) for scale in (1, 1 - _HAIR, 1 + _HAIR))
+        for name in values.keys() & inside.keys() & outside.keys():
+            low, high = sorted((inside[name], outside[name]))
+            if abs(values[name]) < min(-low, high):
+                values[name] = 0.0
+        return values
+
     points = tuple(
-        replace(p, quantities=at(np.array(p.u)), target_quantities=at(target_point(p, study)))
+        replace(
+            p, quantities=on_boundary(np.array(p.u)), target_quantities=at(target_point(p, study))
+        )
         for p in insights.design_points
     )
     return replace(insights, design_points=points)

@@ -77,3 +77,13 @@ def test_a_solvers_output_is_given_at_the_design_point(method):
     load = point["x"]["S"]
     exact = {"w": 2 * load, "unused": load**3, "used": 1}
     assert point["quantities"] == pytest.approx(exact, rel=5e-3)
+
+
+def test_the_margin_at_its_design_point_is_zero_and_a_small_quantity_is_kept():
+    study = {
+        "variables": [{"name": "R", **R, "mean": 2}, {"name": "S", **G}],
+        "limit_state": {"expression": "strain = 1e-15 * S\nmargin = R - 1e15 * strain\nmargin"},
+    }
+    [point] = akstudio.run(study, seed=1).design_points
+    strain = pytest.approx(1e-15 * point["x"]["S"], rel=1e-9, abs=0)
+    assert point["quantities"] == {"strain": strain, "margin": 0}
