@@ -157,6 +157,7 @@ class _PrioritySample:
     def __init__(self, size: int) -> None:
         self._size = size
         self._parts: list[_Entries] = []
+        self._count = 0  # of the entries in those parts
         self.bar = 0.0  # no lower priority can be in the sample
 
     def contenders(self, entries: _Entries) -> _Entries:
@@ -165,10 +166,11 @@ class _PrioritySample:
 
     def add(self, entries: _Entries) -> None:
         self._parts.append(self.contenders(entries))
-        if sum(len(part.u) for part in self._parts) > 1.25 * self._size:
+        self._count += len(self._parts[-1].u)
+        if self._count > 1.25 * self._size:
             held = self._held()
             held = held.take(priority_sample(held.importance, held.lots, self._size + 1)[0])
-            self._parts = [held]
+            self._parts, self._count = [held], len(held.u)
             self.bar = float((held.importance / held.lots).min()) * (1 - 1e-9)
 
     def drawn(self, last_lot: int) -> tuple[Array, Array]:
