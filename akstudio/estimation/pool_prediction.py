@@ -9,6 +9,7 @@ import numpy as np
 from akstudio.arrays import Array, RandomStreams
 from akstudio.estimation.pool_count import BAND, PoolCount, probability_in_band
 from akstudio.estimation.pool_growth import PoolSpec
+from akstudio.estimation.tail_screen import tail_screened
 from akstudio.records.result import Estimate
 from akstudio.sampling.importance_sampling import WeightedPool, weighted_pool
 from akstudio.sampling.monte_carlo import PlainPool
@@ -16,12 +17,14 @@ from akstudio.surrogates.surrogate import Surrogate
 from akstudio.threads import map_in_order
 
 _BAND_POOL = 5000
+_LEAST_SCREENED = 200_000  # on a smaller pool, the screen's pilot would cost much of the gain
 
 
 @dataclass(frozen=True, eq=False)
 class PoolPrediction:
     values: Array
     pool: WeightedPool | None  # None for a plain one
+    screened: bool = False  # whether only the lower tail of the values is the surrogate's own
 
     @cached_property
     def count(self) -> PoolCount:
@@ -38,16 +41,16 @@ class PoolPredictor:
         self._dimension, self._random, self._heed_stop = dimension, random, heed_stop
         self._plain = PlainPool.drawn(dimension, 0, random("pool"))
 
-    def predict(self, model: Surrogate, spec: PoolSpec) -> PoolPrediction:
+    def predict(self, model: Surrogate, spec: PoolSpec, may_screen: bool = False) -> PoolPrediction:
         if not spec.weighted:
-            return PoolPrediction(self._sweep(model, spec.size), None)
+            return self._sweep(model, spec.size, may_screen and spec.size >= _LEAST_SCREENED)
         pool = weighted_pool(model.mean, self._dimension, self._random("weighted pool"), spec.size)
         return PoolPrediction(model.mean(pool.u), pool)
 
     def predict_again(self, model: Surrogate, like: PoolPrediction) -> PoolPrediction:
         """Another model on the same points."""
         if like.pool is None:
-            return PoolPrediction(self._sweep(model, len(like.values)), None)
+            return self._sweep(model, len(like.values), like.screened)
         return PoolPrediction(model.mean(like.pool.u), like.pool)
 
     def estimate(self, model: Surrogate, count: PoolCount, thorough: bool) -> Estimate:
@@ -65,11 +68,13 @@ class PoolPredictor:
         pool = weighted_pool(margin, self._dimension, self._random("doubt"), _BAND_POOL)
         return count.estimate(*probability_in_band(pool.weights, *model.predict(pool.u)))
 
-    def _sweep(self, model: Surrogate, size: int) -> Array:
+    def _sweep(self, model: Surrogate, size: int, screened: bool) -> PoolPrediction:
         pool = self._plain.resized(size)
+        mean = tail_screened(model.mean, pool.chunk(0)) if screened else model.mean
 
         def predict(index: int) -> Array:
             self._heed_stop()
-            return model.mean(pool.chunk(index))
+            return mean(pool.chunk(index))
 
-        return np.concatenate(list(map_in_order(predict, range(pool.chunk_count))))
+        values = np.concatenate(list(map_in_order(predict, range(pool.chunk_count))))
+        return PoolPrediction(values, None, screened)

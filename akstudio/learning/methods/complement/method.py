@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from akstudio.arrays import Array, Plain
 from akstudio.estimation.pool_growth import PoolGrowth, PoolSpec
@@ -112,8 +112,8 @@ class ComplementBasis:
         self._predictor = PoolPredictor(task.dimension, task.random, task.heed_stop)
         self._initial = task.settings[INITIAL] or 2 * task.dimension + 3
         self._growth = PoolGrowth(task.settings[POOL_COV], LARGEST_PLAIN, USUAL_POOL)
-        # The last model's prediction, by its number of calls and its pool.
-        self._swept: dict[tuple[int, PoolSpec], PoolPrediction] = {}
+        # The last model's prediction, by its number of calls, its pool and whether it was screened.
+        self._swept: dict[tuple[int, PoolSpec, bool], PoolPrediction] = {}
 
     def first_design(self, known: Calls) -> Array:
         design = hypercube(self._task, self._initial - int(known.ok.sum()))
@@ -136,13 +136,8 @@ class ComplementBasis:
         after_batch = len(state.solved) > last.solved + 1
         contest = activate(models, last.contest, self._pf_of, after_batch)
         model = models.model(contest.active)
-        reading = self._read(model, last.pool, state, last)
-        while spec := self._finer(model, reading):
-            reading = self._read(model, spec, state, last)
-        may_end = self._is_settled(reading) or not (
-            reading.prediction.count.pf and state.budget_left
-        )
-        thorough = may_end or self._task.settings[STOP_AT_VERDICT]
+        reading = self._settle(model, state, last)
+        thorough = self._may_end(reading, state)
         estimate = self._predictor.estimate(model, reading.prediction.count, thorough)
         quiet = 0 if estimate.pf else last.steps_without_failure + 1
         ending = self._ending(reading, estimate, quiet, state)
@@ -175,13 +170,35 @@ class ComplementBasis:
     def _pf_of(self, model: Surrogate) -> float:
         return self._predictor.predict(model, USUAL_POOL).count.pf
 
-    def _read(
-        self, model: Surrogate, spec: PoolSpec, state: TrainingState, last: ComplementMemory
+    def _settle(
+        self, model: Surrogate, state: TrainingState, last: ComplementMemory
     ) -> _TailReading:
-        prediction, shifts = self._predictor.predict(model, spec), last.shifts
+        """A screened pool will do to go on. An ending takes all of one that is fine enough."""
+        read = partial(self._read, model, state, last)
+        reading = read(last.pool, may_screen=not self._task.settings[STOP_AT_VERDICT])
+        if reading.prediction.screened and self._may_end(reading, state):
+            reading = read(last.pool, may_screen=False)
+        while spec := self._finer(model, reading):
+            reading = read(spec, may_screen=False)
+        return reading
+
+    def _may_end(self, reading: _TailReading, state: TrainingState) -> bool:
+        goes_on = reading.prediction.count.pf and state.budget_left
+        return self._is_settled(reading) or not goes_on or self._task.settings[STOP_AT_VERDICT]
+
+    def _read(
+        self,
+        model: Surrogate,
+        state: TrainingState,
+        last: ComplementMemory,
+        spec: PoolSpec,
+        may_screen: bool,
+    ) -> _TailReading:
+        prediction, shifts = self._predictor.predict(model, spec, may_screen), last.shifts
+        kind = spec, prediction.screened
         # A batch in which no call gave a value changes nothing, and that is no sign of convergence.
         if last.model is not None and last.solved < len(state.solved):
-            before = None if spec.weighted else self._swept.get((last.solved, spec))
+            before = None if spec.weighted else self._swept.get((last.solved, *kind))
             if before is None:
                 then = state.solved[: last.solved]
                 earlier = BUILDERS[last.model["kind"]](last.model, then.u, then.g, self._task.study)
@@ -190,7 +207,7 @@ class ComplementBasis:
             share = prediction.count.pf or SHARE_WITHOUT_FAILURE
             shift = tail_shift(prediction.values, before.values, share, weights)
             shifts = (*shifts, shift)[-WINDOW:]
-        self._swept = {(len(state.solved), spec): prediction}
+        self._swept = {(len(state.solved), *kind): prediction}
         return _TailReading(spec, prediction, shifts)
 
     def _finer(self, model: Surrogate, reading: _TailReading) -> PoolSpec | None:
@@ -281,4 +298,5 @@ COMPLEMENT = MethodInfo(
     ),
     build=ComplementBasis,
     memory=MemoryForm(ComplementMemory, (_to_version_2,)),
+    screens=True,
 )

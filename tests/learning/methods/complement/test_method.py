@@ -6,7 +6,9 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.stats import norm
 
+from akstudio.estimation import pool_prediction
 from akstudio.estimation.error_region import ErrorRegion
+from akstudio.execution.control import Control
 from akstudio.execution.runner import drive
 from akstudio.execution.runs import continued, new_run
 from akstudio.learning.learner import Learner
@@ -14,11 +16,15 @@ from akstudio.records.result import Status
 from benchmarks.suite import REFERENCES, load_problem
 
 
-def solve(problem="cubic", g=None, **settings):
+def begin(problem="cubic", g=None, **settings):
     """The cubic's variables are the standard normal x1 and x2."""
     study = load_problem(problem)
     study = replace(study, expression=g or study.expression)
-    return drive(new_run(study, {"name": "complement", "seed": 1, **settings}))
+    return new_run(study, {"name": "complement", "seed": 1, **settings})
+
+
+def solve(problem="cubic", g=None, **settings):
+    return drive(begin(problem, g, **settings))
 
 
 @pytest.mark.parametrize(
@@ -49,6 +55,24 @@ def test_a_coarse_pool_grows_or_gives_way(beta, pool):
     assert pool in run.result.details["pool_kind"]
 
 
+@pytest.mark.parametrize("status", ["converged", "budget_reached", "stopped"])
+def test_no_ending_rests_on_a_screened_pool(status, monkeypatch):
+    def blind_to_half(mean, _points):
+        return lambda u: np.where(u[:, 1] > 0, mean(u), 10)
+
+    def stop_in_time(snapshot):
+        if status == "stopped" and len(snapshot.run.history) == 2:
+            control.stop()
+
+    monkeypatch.setattr(pool_prediction, "tail_screened", blind_to_half)
+    control, budget = Control(), 8 if status == "budget_reached" else 50
+    run = begin(g="2 - x1", pool=200_000, max_calls=budget)
+    run = drive(run, control=control, publish=stop_in_time)
+    assert run.result.status == status
+    assert run.history[0].estimate.pf == pytest.approx(norm.sf(2) / 2, rel=0.06)
+    assert run.estimate.pf == pytest.approx(norm.sf(2), rel=0.05)
+
+
 @pytest.mark.parametrize("g", ["1 + x1**2 + x2**2", "1 + 0 * x1"])
 def test_no_failure_gives_an_upper_bound(g):
     run = solve(g=g)
@@ -73,7 +97,7 @@ def test_an_early_stop_earns_a_warning():
     assert any("too soon" in warning for warning in run.result.warnings)
 
 
-@pytest.mark.parametrize("pool", [None, 20_000])
+@pytest.mark.parametrize("pool", [None, 20_000, 200_000])
 def test_a_run_that_is_resumed_at_every_step_ends_the_same(pool):
     whole = solve(g="2 - x1 + sin(2 * x2) / 2", max_calls=12, **({"pool": pool} if pool else {}))
     run = replace(whole, calls=whole.calls[:0], history=(), checkpoint=None, result=None)
