@@ -175,7 +175,8 @@ class ComplementBasis:
     ) -> _TailReading:
         """A screened pool will do to go on. An ending takes all of one that is fine enough."""
         read = partial(self._read, model, state, last)
-        reading = read(last.pool, may_screen=not self._task.settings[STOP_AT_VERDICT])
+        will_need_all = last.steps_without_failure or self._task.settings[STOP_AT_VERDICT]
+        reading = read(last.pool, may_screen=not will_need_all)
         if reading.prediction.screened and self._may_end(reading, state):
             reading = read(last.pool, may_screen=False)
         while spec := self._finer(model, reading):

@@ -81,6 +81,17 @@ def test_no_failure_gives_an_upper_bound(g):
     assert 0 < run.estimate.interval[1] < 1e-3
 
 
+def test_a_pool_in_which_nothing_fails_is_screened_only_once(monkeypatch):
+    """Each such step may end the run, and so takes the whole pool anyway."""
+    screens = []
+    monkeypatch.setattr(
+        pool_prediction, "tail_screened", lambda mean, _: screens.append(mean) or mean
+    )
+    run = solve(g="1 + x1**2 + x2**2", pool=200_000, max_calls=10)
+    assert len(run.history) == 4
+    assert len(screens) == 1
+
+
 def test_it_keeps_away_from_solver_errors():
     run = solve(g="3 - x1 + 0.1 * sqrt(2.5 + x2)", max_calls=14)
     calls = run.calls
