@@ -19,7 +19,7 @@ from akstudio.project.records.calls import CallNote, Calls, Origin
 from akstudio.project.records.run import Run
 from akstudio.project.wording import count_text
 from akstudio.study.limit_state.limit_state import LimitState
-from akstudio.study.random_field import Points
+from akstudio.study.random_field import FieldPoints
 from akstudio.study.solver import Meaning, Message, SolverSpec
 
 
@@ -92,7 +92,7 @@ def _still_true(source: Run, run: Run, later: Sequence[Run], lost: Counter[str])
     return calls[is_kept]
 
 
-def _points_told(run: Run) -> dict[str, Points]:
+def _points_told(run: Run) -> dict[str, FieldPoints]:
     """The points of each field that the run's model gets."""
     return {each.name: each.points for each in run.study.fields if run.model.inputs((each.name,))}
 

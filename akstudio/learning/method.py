@@ -24,7 +24,7 @@ from akstudio.project.records.assessment import Assessment
 from akstudio.project.records.calls import Calls, Origin
 from akstudio.project.records.estimate import Estimate, Verdict
 from akstudio.project.records.result import Details, Insights, Status
-from akstudio.project.records.run import Background, Run, Setting, StopMeasure, collapses_among
+from akstudio.project.records.run import Run, Setting, SpanCalls, StopMeasure, collapses_among
 from akstudio.reliability.estimation.error_region import ErrorRegion
 from akstudio.reliability.insights.failure_sample import FailureSample
 from akstudio.reliability.margins.observations import Observations
@@ -114,7 +114,7 @@ class TrainingState:
     budget_left: int  # at 0 this step's figures are final
     everywhere: Calls  # in every situation, as points of the run's span
     errors_everywhere: ErrorRegion
-    background: Background | None = None  # those of them that gave a value
+    background: SpanCalls | None = None  # those of them that gave a value
 
     @classmethod
     def of(cls, run: Run, foreign: Mask | None = None) -> "TrainingState":

@@ -10,7 +10,7 @@ from akstudio.learning.auto.tuning import CALLS_TO_SHOW_A_JUMP, GIVES_UP_WITHIN,
 from akstudio.learning.catalogue import METHODS
 from akstudio.learning.replay import rebuilt
 from akstudio.project.records.calls import Calls, Origin
-from akstudio.project.records.run import Background, Run, collapses_among
+from akstudio.project.records.run import Run, SpanCalls, collapses_among
 from akstudio.project.records.views import at_its_design, for_limit_state
 from akstudio.project.wording import call_numbers_text, number_text
 from akstudio.reliability.margins.collapse import Collapsing
@@ -141,6 +141,6 @@ def _scores(run: Run, surrogate: LimitStateSurrogate) -> Array:
     return scores
 
 
-def _learnt_from(run: Run, solved: int) -> Run | Background:
+def _learnt_from(run: Run, solved: int) -> Run | SpanCalls:
     """A surrogate of so many solved calls may have learnt from those in other situations too."""
     return run if solved == run.calls.solved.sum() or not run.background else run.background

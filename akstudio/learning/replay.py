@@ -2,7 +2,7 @@
 
 from akstudio.arrays import Mask, Plain
 from akstudio.project.records.calls import Calls
-from akstudio.project.records.run import Background, Run, collapses_among
+from akstudio.project.records.run import Run, SpanCalls, collapses_among
 from akstudio.reliability.margins.catalogue import rebuild
 from akstudio.reliability.margins.margin import LimitStateSurrogate
 
@@ -13,7 +13,7 @@ def training_calls(run: Run, index: int = -1) -> Calls:
     return run.calls[known & run.calls.solved].in_order()
 
 
-def source_of(run: Run, index: int = -1) -> Run | Background:
+def source_of(run: Run, index: int = -1) -> Run | SpanCalls:
     """What holds the study and the calls that an iteration's surrogate was learnt from."""
     description = run.history[index].surrogate or {}
     return run.background if run.background and "span" in description else run

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+Returned = TypeVar("Returned")
 
 _MOST_THREADS = 16  # beyond this they only queue for the interpreter
 _WORTHWHILE_SECONDS = 0.03  # threads lose time on less work than this
@@ -25,7 +25,7 @@ def thread_count() -> int:
     return min(cores or 1, _MOST_THREADS)
 
 
-def map_in_order(function: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
+def map_in_order(function: Callable[[Item], Returned], items: Sequence[Item]) -> Iterator[Returned]:
     """Like `map`. The first item shows whether the others are worth several threads."""
     started = time.perf_counter()
     first = [function(item) for item in items[:1]]
@@ -36,11 +36,11 @@ def map_in_order(function: Callable[[Item], Outcome], items: Sequence[Item]) -> 
 
 
 def _threaded(
-    function: Callable[[Item], Outcome], items: Iterable[Item], threads: int
-) -> Iterator[Outcome]:
+    function: Callable[[Item], Returned], items: Iterable[Item], threads: int
+) -> Iterator[Returned]:
     """With a few items a thread in progress, so that memory stays bounded."""
     with ThreadPoolExecutor(threads, thread_name_prefix="akstudio-sweep") as executor:
-        ahead: deque[Future[Outcome]] = deque()
+        ahead: deque[Future[Returned]] = deque()
         for item in items:
             ahead.append(executor.submit(function, item))
             if len(ahead) > 2 * threads:

@@ -29,7 +29,7 @@ _ROOT_GRID, _POINT_GRID = 2.0**-25, 2.0**-20
 
 
 @dataclass(frozen=True)
-class Points:
+class FieldPoints:
     """The places at which a field has values, such as the centres of elements."""
 
     labels: tuple[str, ...]
@@ -62,7 +62,7 @@ class Reading:
 class RandomField(Variable):
     """`distribution` is its law at any one point, before the `readings`."""
 
-    points: Points
+    points: FieldPoints
     correlation: str  # of z, as a key of SCALE_PER_LENGTH
     lengths: tuple[float, ...]  # one for each axis
     readings: tuple[Reading, ...] = ()
@@ -88,7 +88,7 @@ class RandomField(Variable):
         """The same field on some of its points."""
         labels = tuple(self.points.labels[row] for row in rows)
         places = tuple(self.points.places[row] for row in rows)
-        return replace(self, points=Points(labels, places))
+        return replace(self, points=FieldPoints(labels, places))
 
     def correlation_at(self, distance: Array) -> Array:
         """Of z between two places that lie so many lengths apart."""

@@ -16,7 +16,7 @@ import numpy as np
 
 from akstudio.arrays import Array, Indices, Mask, squared_distances
 from akstudio.surrogates.intervals import Intervals, share_told
-from akstudio.surrogates.outputs.coordinates import Inputs
+from akstudio.surrogates.outputs.coordinates import InputPoints
 
 _OFFSET = 3.0  # the usual distance of an edge from the medians
 _BLUR = 0.004  # of the edge, in units of a margin whose slope is about 1
@@ -61,18 +61,18 @@ _ODDS_OF_A_LEVEL = 0.02
 _evidence = attrgetter("log_evidence")
 
 
-class Guide(Protocol):
+class EdgeGuide(Protocol):
     """The model of an output, whose value may say how near an edge is."""
 
     @property
     def ends_at_zero(self) -> bool:
         """Whether it is itself a margin against a limit point. Otherwise any level may be one."""
 
-    def mean(self, at: Inputs) -> Array: ...
+    def mean(self, at: InputPoints) -> Array: ...
 
-    def predict(self, at: Inputs) -> tuple[Array, Array]: ...
+    def predict(self, at: InputPoints) -> tuple[Array, Array]: ...
 
-    def covariance(self, a: Inputs, b: Inputs) -> Array: ...
+    def covariance(self, a: InputPoints, b: InputPoints) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -90,10 +90,10 @@ class EdgeForm:
 class Sides:
     """The calls within every edge and those beyond some edge, and what may guide an edge."""
 
-    within: Inputs
-    beyond: Inputs
+    within: InputPoints
+    beyond: InputPoints
     columns: Sequence[int]  # of the inputs on which an edge can depend
-    guides: Sequence[Guide] = ()
+    guides: Sequence[EdgeGuide] = ()
     falsely_beyond: float = _FALSELY_BEYOND
 
     def plane(self, rows: Indices | None = None) -> Edge:
@@ -157,7 +157,7 @@ class Edge:
         # The user may have left calls out since the form was chosen.
         self.rows = [row for row in form.rows if row < len(sides.beyond)]
         beyond = sides.beyond.x[self.rows]
-        self.calls = Inputs(sides.within.scales, np.vstack([sides.within.x, beyond]))
+        self.calls = InputPoints(sides.within.scales, np.vstack([sides.within.x, beyond]))
         self.signs = np.repeat([1.0, -1.0], [len(sides.within), len(beyond)])
         self.guide = None if form.guide is None else sides.guides[form.guide]
         self._level = self._gain = self._spread = self._free_level = 0.0
@@ -196,24 +196,24 @@ class Edge:
         """About how much its margin changes over one deviation of the inputs."""
         return self._slope(self.mean(self.calls))
 
-    def mean(self, at: Inputs) -> Array:
+    def mean(self, at: InputPoints) -> Array:
         return self._guided(at) + self.intervals.weights @ self._prior(self.calls, at)
 
-    def predict(self, at: Inputs) -> tuple[Array, Array]:
+    def predict(self, at: InputPoints) -> tuple[Array, Array]:
         variance = self.form.leeway**2 * self._shape.variance(self._points(at))
         variance += self._free_level**2 + self._guide_variance(at)
         return self.intervals.updated(self._guided(at), variance, self._prior(self.calls, at))
 
-    def covariance(self, a: Inputs, b: Inputs) -> Array:
+    def covariance(self, a: InputPoints, b: InputPoints) -> Array:
         crosses = self._prior(self.calls, a), self._prior(self.calls, b)
         return self._prior(a, b) - self.intervals.explained(*crosses)
 
-    def call_noise(self, at: Inputs, mean: Array, std: Array) -> Array:
+    def call_noise(self, at: InputPoints, mean: Array, std: Array) -> Array:
         """The noise, as a share of the variance, with which a value would tell what a call does."""
         of_guide = self._guide_variance(at)
         return 1 / share_told(mean / std, of_guide / (of_guide + std**2)) - 1
 
-    def _follow(self, guide: Guide) -> None:
+    def _follow(self, guide: EdgeGuide) -> None:
         """Scales the guide to a margin whose slope is about 1."""
         values = guide.mean(self.calls)[:, 0]
         self._gain = 1 / self._slope(values)
@@ -228,23 +228,23 @@ class Edge:
         slopes = np.linalg.lstsq(points - points.mean(axis=0), values - values.mean())[0]
         return float(np.linalg.norm(slopes)) or 1.0
 
-    def _guided(self, at: Inputs) -> Array:
+    def _guided(self, at: InputPoints) -> Array:
         if self.guide is None:
             return np.zeros(len(at))
         return self._gain * (self.guide.mean(at)[:, 0] - self._level)
 
-    def _guide_variance(self, at: Inputs) -> Array:
+    def _guide_variance(self, at: InputPoints) -> Array:
         if self.guide is None:
             return np.zeros(len(at))
         return (self._spread * self.guide.predict(at)[1][:, 0]) ** 2
 
-    def _prior(self, a: Inputs, b: Inputs) -> Array:
+    def _prior(self, a: InputPoints, b: InputPoints) -> Array:
         prior = self.form.leeway**2 * self._shape.covariance(self._points(a), self._points(b))
         if self.guide is None:
             return prior
         return prior + self._free_level**2 + self._spread**2 * self.guide.covariance(a, b)
 
-    def _points(self, at: Inputs) -> Array:
+    def _points(self, at: InputPoints) -> Array:
         return at.coordinates(self.form.coordinates, self._columns)
 
 

@@ -8,7 +8,7 @@ from akstudio.project.records.project import Project
 from akstudio.reliability.questions import proof_load
 from akstudio.study.evidence import Measurement, ServiceLife, Survival
 from akstudio_ui.project import names
-from akstudio_ui.project.steps import Mark, step_states
+from akstudio_ui.project.steps import StepMark, step_states
 from tests.assessed import AGEING_MEMBER, ageing_member, annual_betas, remaining_years
 from tests.ui.studies import gaussian
 from tests.ui.user import clipped, show_project
@@ -31,7 +31,7 @@ def test_a_measurement_is_typed_and_its_error_stands_beside_its_field(user, docu
     user.paste("27,5\n28\n", into=form.fields["values"])
     user.type("0.5", into=form.fields["std"])
     user.wait(lambda: "Did you mean 'R'" in form.hints["measured"].text())
-    assert step_states(document)["evidence"].mark is Mark.WRONG
+    assert step_states(document)["evidence"].mark is StepMark.WRONG
     form.fields["measured"].selectAll()
     user.type("R", into=form.fields["measured"])
     user.wait(lambda: "R was read as 27.5 and 28" in form.notice.text())
@@ -43,7 +43,7 @@ def test_a_measurement_is_typed_and_its_error_stands_beside_its_field(user, docu
 def test_a_survived_load_asks_for_the_load(user, document):
     form = user.go_to("evidence").form
     user.click_button("Add a load survived")
-    assert step_states(document)["evidence"].mark is Mark.TO_DO
+    assert step_states(document)["evidence"].mark is StepMark.TO_DO
     user.click(form.conditions.add)
     user.choose_from_menu("Q")
     user.type("22", into=form.conditions.fields["Q"])

@@ -5,7 +5,7 @@ from PySide6.QtGui import QGuiApplication
 
 from akstudio.project.records.project import Project
 from akstudio.study.file.toml import dump_toml
-from akstudio_ui.project.steps import Mark, step_states
+from akstudio_ui.project.steps import StepMark, step_states
 from akstudio_ui.variables.import_dialog import ImportDialog
 from tests.ui.studies import R_MINUS_S, gaussian, study_text
 from tests.ui.user import show_project, wait_for_runs
@@ -77,4 +77,6 @@ def test_the_sidebar_doubts_a_format_that_is_too_coarse_only_for_a_design(user, 
     text = study_text(gaussian("R", 5), "w", dump_toml(data))
     show_project(user.window, Project(text, tmp_path))
     state = step_states(user.window.document)["solver"]
-    assert state.mark is Mark.DOUBTFUL and "{{h:.0f}} writes" in state.doubt and not state.problem
+    assert (
+        state.mark is StepMark.DOUBTFUL and "{{h:.0f}} writes" in state.doubt and not state.problem
+    )

@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from akstudio.execution.validation import check_study
 from akstudio.project.examples import find_example
 from akstudio.project.records.project import Project
-from akstudio_ui.project.steps import Mark, step_states
+from akstudio_ui.project.steps import StepMark, step_states
 from akstudio_ui.solver.originals import add_template
 from tests.ui.studies import gaussian
 
@@ -33,7 +33,7 @@ def test_a_field_is_set_up_read_at_a_place_and_run(user, tmp_path):
     user.will_choose(tmp_path / "cells.csv")
     user.click_button("A table")
     assert "can mean two things" in page.notice.text()
-    assert step_states(document)["fields"].mark is Mark.TO_DO
+    assert step_states(document)["fields"].mark is StepMark.TO_DO
     user.wait(lambda: "correlation of ln\u00a0E" in page.curve.chart.note)
     for _ in range(2):
         QTest.keyClick(page.meaning, Qt.Key.Key_Down)

@@ -12,7 +12,7 @@ from akstudio.presentation.report.compose import compose
 from akstudio.project.records.project import Project
 from akstudio.study.file.toml import dump_toml
 from akstudio_ui.method.page import carried_over
-from akstudio_ui.project.steps import Mark, step_states
+from akstudio_ui.project.steps import StepMark, step_states
 from tests.ui.studies import gaussian, study_text
 from tests.ui.user import show_project
 
@@ -38,7 +38,7 @@ def test_an_error_is_underlined_where_it_stands(user, document):
     [mark] = page.editor.extraSelections()
     assert mark.cursor.selectedText() == "Strength"
     assert "Line 2" in page.notice.text() and "'strength'" in page.notice.text()
-    assert step_states(document)["limit_state"].mark is Mark.WRONG
+    assert step_states(document)["limit_state"].mark is StepMark.WRONG
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_a_bad_option_is_explained_beside_its_field(user, document):
     user.wait(lambda: "must be from" in form.hints["max_calls"].text())
     user.click_button("Restore defaults")
     assert form.fields["max_calls"].text() == ""
-    assert step_states(document)["method"].mark is Mark.READY
+    assert step_states(document)["method"].mark is StepMark.READY
 
 
 def test_a_method_takes_over_only_the_settings_that_suit_it():

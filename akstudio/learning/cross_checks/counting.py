@@ -11,7 +11,7 @@ from akstudio.learning.options import MAX_CALLS, TOLERANCE
 from akstudio.learning.solver_errors import TOLERABLE
 from akstudio.project.records.result import Status
 from akstudio.project.records.run import StopMeasure
-from akstudio.reliability.estimation.call_counts import Count
+from akstudio.reliability.estimation.call_counts import FailureCount
 
 SAMPLING_BUDGET = replace(MAX_CALLS, default=2_000_000, bounds=(1, 10_000_000))
 
@@ -25,7 +25,7 @@ def room_left(task: Task, calls_made: int) -> int:
     return max(MAX_KEPT_NUMBERS // numbers_per_call - calls_made, 0)
 
 
-def counting_step(task: Task, state: TrainingState, count: Count, proposals: Array) -> Step:
+def counting_step(task: Task, state: TrainingState, count: FailureCount, proposals: Array) -> Step:
     """The step that reports a count, and ends the run if it is accurate enough or cannot grow."""
     tolerance = task.settings[TOLERANCE]
     proposals = proposals[: room_left(task, len(state.calls))]
@@ -48,7 +48,7 @@ def counting_step(task: Task, state: TrainingState, count: Count, proposals: Arr
     )
 
 
-def _ending(task: Task, state: TrainingState, count: Count, can_grow: bool) -> Ending | None:
+def _ending(task: Task, state: TrainingState, count: FailureCount, can_grow: bool) -> Ending | None:
     tolerance = task.settings[TOLERANCE]
     if count.spread is not None and count.spread <= tolerance:
         return Ending(Status.CONVERGED, f"The sampling error is within ±{tolerance:.1%}.")
@@ -64,7 +64,7 @@ def _ending(task: Task, state: TrainingState, count: Count, can_grow: bool) -> E
     return Ending(Status.BUDGET_REACHED, f"After {calls:,} calls, {limit} has no room for more.")
 
 
-def _unsolved_warning(task: Task, count: Count) -> Caution:
+def _unsolved_warning(task: Task, count: FailureCount) -> Caution:
     region = f"Solver errors occur in a region of probability about {count.unsolved:.2g}."
     if task.errors_count_as_failure:
         return Doubt.ERRORS_ALLOWED_FOR(f"{region} It is counted as failure.")

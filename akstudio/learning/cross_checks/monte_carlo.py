@@ -20,7 +20,7 @@ from akstudio.learning.options import (
     Option,
 )
 from akstudio.project.records.calls import Calls
-from akstudio.reliability.estimation.call_counts import Count, count_independent
+from akstudio.reliability.estimation.call_counts import FailureCount, count_independent
 
 FIRST_BLOCK: Option[int | None] = Option(
     "pool",
@@ -56,7 +56,7 @@ class MonteCarlo:
     def _least_block(self) -> int:
         return 10_000 if self._task.study.solver is None else 20 * self._task.settings[WORKERS]
 
-    def _next_block(self, made: int, count: Count) -> int:
+    def _next_block(self, made: int, count: FailureCount) -> int:
         """The calls still needed, as the error falls with √n, up to a share of those made."""
         growth = 1.0 if self._task.study.solver is None else 0.1
         if count.spread is not None:

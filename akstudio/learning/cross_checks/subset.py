@@ -17,7 +17,11 @@ from akstudio.learning.method import MethodInfo, Step, Task, TrainingState
 from akstudio.learning.options import EXECUTION_OPTIONS, STOP_AT_VERDICT, TOLERANCE, Option
 from akstudio.project.records.calls import Calls
 from akstudio.project.records.estimate import Estimate
-from akstudio.reliability.estimation.call_counts import Count, count_independent, pooled_probability
+from akstudio.reliability.estimation.call_counts import (
+    FailureCount,
+    count_independent,
+    pooled_probability,
+)
 from akstudio.reliability.sampling.subset_simulation import Pass, subset_pass
 
 LEAST_LEVEL = 100
@@ -119,7 +123,7 @@ class SubsetSimulation:
         size = int(self._budget_left / (1.1 * cost))
         return size if size >= self._rounds[0].best.size // 2 else 0
 
-    def _count(self) -> Count:
+    def _count(self) -> FailureCount:
         best = [done.best for done in self._rounds]
         worst = [done.worst for done in self._rounds]
         if not any(each.pf for each in best):
@@ -137,7 +141,7 @@ class SubsetSimulation:
             high = max(high, pooled_probability(worst)[1][1])
         if not self._task.errors_count_as_failure and unsolved < 1:
             pf = min(pf / (1 - unsolved), high)
-        return Count(Estimate(pf, (low, high)), spread, unsolved)
+        return FailureCount(Estimate(pf, (low, high)), spread, unsolved)
 
 
 SUBSET = MethodInfo(

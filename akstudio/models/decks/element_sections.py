@@ -14,7 +14,7 @@ from akstudio.errors import InputError
 from akstudio.models.decks.numbers import NUMBER, value_of
 from akstudio.models.decks.placeholders import blocks_in
 from akstudio.models.meshes.mesh import Mesh
-from akstudio.study.random_field import Points
+from akstudio.study.random_field import FieldPoints
 
 _CARD = re.compile(
     r"^[ \t]*\*(?!\*)(?P<keyword>[^,\r\n]+)(?P<options>.*)(?:\n(?![ \t]*\*[^*]).*)*\n?", re.M
@@ -111,7 +111,7 @@ def with_field(text: str, chosen: Property, name: str) -> str:
     return text
 
 
-def element_points(mesh: Mesh, elements: str = "") -> Points:
+def element_points(mesh: Mesh, elements: str = "") -> FieldPoints:
     """The centres of a set's elements, or of all, on the axes along which they differ."""
     if elements and elements not in mesh.sets:
         raise InputError(mesh.source, f"has no element set {elements}.")
@@ -122,7 +122,7 @@ def element_points(mesh: Mesh, elements: str = "") -> Points:
     spans = np.ptp(centres, axis=0)
     centres = centres[:, spans > 1e-9 * spans.max()] if spans.any() else centres[:, :1]
     places = (tuple(float(f"{x:.10g}") for x in centre) for centre in centres.tolist())
-    return Points(tuple(map(str, numbers.tolist())), tuple(places))
+    return FieldPoints(tuple(map(str, numbers.tolist())), tuple(places))
 
 
 def _keyword(card: KeywordCard) -> str:

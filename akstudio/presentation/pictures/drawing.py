@@ -76,7 +76,7 @@ class Marker(NamedTuple):
     is_hidden: bool  # behind other parts of the mesh
 
 
-class Label(NamedTuple):
+class Callout(NamedTuple):
     """A marker, and the box for its text."""
 
     x: float
@@ -109,7 +109,7 @@ class Frame:
         near = self.depth[top : top + 5, left : left + 5]
         return Marker(x, y, not (near <= (z + 2 * _BEAM_WIDTH) * self.density).any())
 
-    def labels(self, sizes: Mapping[int, tuple[float, float]], radius: float) -> dict[int, Label]:
+    def labels(self, sizes: Mapping[int, tuple[float, float]], radius: float) -> dict[int, Callout]:
         """Room for a label of each size, by the places that are in view. Each gets a ring."""
         markers = {place: self.marker(place) for place in sizes}
         taken = [(x - radius, y - radius, 2 * radius, 2 * radius) for x, y, _ in markers.values()]
@@ -123,7 +123,7 @@ class Frame:
                 end = np.clip(x, left + height / 2, left + width - height / 2), top + height / 2
                 way = np.subtract(end, (x, y))
                 leader = (x, y) + way * [[radius / max(math.hypot(*way), radius)], [1]]
-                found[place] = Label(x, y, is_hidden, box, leader)
+                found[place] = Callout(x, y, is_hidden, box, leader)
         return found
 
     def _boxes_near(self, x: float, y: float, width: float, height: float) -> Iterator[_Box]:

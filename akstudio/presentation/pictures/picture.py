@@ -25,7 +25,7 @@ _BRICK = (0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1
 
 
 @dataclass(frozen=True)
-class Scale:
+class ColourScale:
     """Colours at even steps from `low` to `high`."""
 
     low: float
@@ -85,17 +85,17 @@ class MeshPicture:
         return self.mesh.points if self.on_nodes else self.mesh.centroids
 
     @cached_property
-    def scale(self) -> Scale:
+    def scale(self) -> ColourScale:
         low, high = float(np.nanmin(self.values)), float(np.nanmax(self.values))
         if self.share_of:
-            return Scale(0.0, high or 1.0, RISING[1:])
+            return ColourScale(0.0, high or 1.0, RISING[1:])
         reach = max(-low, high)
         if not self.worst and min(-low, high) > 0.02 * reach:
-            return Scale(-reach, reach, TWO_SIDED)
+            return ColourScale(-reach, reach, TWO_SIDED)
         if high - low <= 1e-9 * reach:
             low, high = low - (0.1 * reach or 1), high + (0.1 * reach or 1)
         is_rising = self.worst > 0 if self.worst else high >= -low
-        return Scale(low, high, RISING if is_rising else RISING[::-1])
+        return ColourScale(low, high, RISING if is_rising else RISING[::-1])
 
     @cached_property
     def ticks(self) -> dict[float, str]:

@@ -26,7 +26,7 @@ from akstudio.presentation.charts.chart import Chart
 from akstudio.presentation.pictures.picture import MeshPicture, on_points
 from akstudio.project.records.run import Run
 from akstudio.study.language.table_output import Labels, TableOutput
-from akstudio.study.random_field import Points
+from akstudio.study.random_field import FieldPoints
 
 
 class NoPicture(AKStudioError):
@@ -60,7 +60,7 @@ class OnMesh:
 class OnPoints:
     """Rows that are the points of a field, for which there is no mesh."""
 
-    points: Points
+    points: FieldPoints
     kind: str = "point"
 
     def picture(
@@ -118,7 +118,7 @@ class Placing:
         packed = {file: text for note in notes for file, text in note.meshes.items()}
         return {file: unpacked(file, text) for file, text in packed.items()}
 
-    def _of_points(self, points: Points) -> OnMesh | OnPoints:
+    def _of_points(self, points: FieldPoints) -> OnMesh | OnPoints:
         """On a mesh only if each point lies in the element that its label names."""
         if (numbers := _numbers(np.char.encode(points.labels))) is None:
             return OnPoints(points)

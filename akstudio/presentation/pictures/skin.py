@@ -18,7 +18,7 @@ _TRIANGLES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
+class Facets:
     """Triangles or segments, each with the place of its element in the mesh."""
 
     nodes: Indices  # (k, 3) or (k, 2)
@@ -29,8 +29,8 @@ class Pieces:
 class Skin:
     """The outer faces of a mesh's solids, all its shells and plane elements, and its beams."""
 
-    triangles: Pieces
-    segments: Pieces
+    triangles: Facets
+    segments: Facets
 
 
 @lru_cache(maxsize=1)
@@ -40,7 +40,7 @@ def whole_skin(mesh: Mesh) -> Skin:
 
 def skin_of(mesh: Mesh, kept: Mask) -> Skin:
     """The skin of the elements that are `kept`."""
-    triangles, segments, solid_faces = list[Pieces](), list[Pieces](), list[Pieces]()
+    triangles, segments, solid_faces = list[Facets](), list[Facets](), list[Facets]()
     keys, start = list[Indices](), 0
     for group in mesh.groups:
         here = np.flatnonzero(kept[start : start + len(group.numbers)])
@@ -48,9 +48,9 @@ def skin_of(mesh: Mesh, kept: Mask) -> Skin:
         for face in group.shape.faces:
             if len(face) == 2:
                 halves = [(0, 2), (2, 1)] if group.is_quadratic else [(0, 1)]
-                segments += (Pieces(nodes[:, half], owners) for half in halves)
+                segments += (Facets(nodes[:, half], owners) for half in halves)
                 continue
-            faces = Pieces(nodes[:, face + _midside_nodes(group, face)], owners)
+            faces = Facets(nodes[:, face + _midside_nodes(group, face)], owners)
             if group.shape.is_solid:
                 solid_faces.append(faces)
                 keys.append(_keys(nodes[:, face]))
@@ -86,12 +86,12 @@ def _is_single(keys: Indices) -> Mask:
     return is_single
 
 
-def _covering(faces: Pieces, chosen: Mask | slice) -> list[Pieces]:
+def _covering(faces: Facets, chosen: Mask | slice) -> list[Facets]:
     nodes, owners = faces.nodes[chosen], faces.owners[chosen]
-    return [Pieces(nodes[:, corners], owners) for corners in _TRIANGLES[nodes.shape[1]]]
+    return [Facets(nodes[:, corners], owners) for corners in _TRIANGLES[nodes.shape[1]]]
 
 
-def _joined(parts: list[Pieces], width: int) -> Pieces:
+def _joined(parts: list[Facets], width: int) -> Facets:
     nodes = np.vstack([np.empty((0, width), np.int64), *(part.nodes for part in parts)])
     owners = np.concatenate([np.empty(0, np.int64), *(part.owners for part in parts)])
-    return Pieces(nodes, owners)
+    return Facets(nodes, owners)

@@ -94,7 +94,7 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Notice:
+class Statement:
     """A boxed statement. An alarm must stand out in black and white too."""
 
     title: str
@@ -120,7 +120,7 @@ class Headline:
     figures: tuple[KeyFigure, ...]
 
 
-Block = Heading | Paragraph | Listing | Facts | Table | Figure | Notice | Headline
+Block = Heading | Paragraph | Listing | Facts | Table | Figure | Statement | Headline
 
 
 @dataclass(frozen=True)

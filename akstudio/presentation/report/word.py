@@ -23,9 +23,9 @@ from akstudio.presentation.report.content import (
     Heading,
     Headline,
     Listing,
-    Notice,
     Paragraph,
     Report,
+    Statement,
     Table,
     printable,
 )
@@ -179,7 +179,7 @@ def _add(document: Document, block: Block, images: Iterator[bytes]) -> None:
             picture._inline.attrib.update({"distL": "0", "distR": "0"})
             picture._inline.docPr.set("descr", printable(block.caption))
             _caption(document, block)
-        case Notice():
+        case Statement():
             style = "Alarm" if block.alarm else "Notice"
             document.add_paragraph(style=style).add_run(printable(block.title), "Strong")
             for item in block.items:

@@ -65,7 +65,7 @@ class Checkpoint:
 
 
 @dataclass(frozen=True, eq=False)
-class Background:
+class SpanCalls:
     """A run's calls at every design, in the study that spans them all."""
 
     study: Study
@@ -74,7 +74,7 @@ class Background:
     model_inputs: tuple[str, ...]
     collapses: Array  # the points of the calls that collapsed
 
-    def learnt_from(self, known: Mask | bool) -> Background:
+    def learnt_from(self, known: Mask | bool) -> SpanCalls:
         """The background with only those of the `known` calls that gave a value."""
         calls, rows = self.calls, known & self.calls.solved
         collapses = calls.u[known & collapses_among(calls, self.study)]
@@ -113,7 +113,7 @@ class Run:
     solver_inputs: tuple[str, ...] | None = None  # the variables that it is told, if that is known
     model_inputs: tuple[str, ...] = ()  # the same, or fewer formulas of them, to learn on
     warnings: tuple[Caution, ...] = ()  # known before the first call; every result repeats them
-    background: Background | None = None  # only in a view of one design
+    background: SpanCalls | None = None  # only in a view of one design
     part: str = ""  # only in a view of one limit state: its name
 
     @property

@@ -11,7 +11,7 @@ from akstudio.arrays import Indices, Mask, whole_rows
 from akstudio.project.records.calls import CallNote, Calls, Origin
 from akstudio.project.records.estimate import Estimate
 from akstudio.project.records.result import Result
-from akstudio.project.records.run import Background, Iteration, Run, collapses_among
+from akstudio.project.records.run import Iteration, Run, SpanCalls, collapses_among
 from akstudio.study.design_space import at_design
 from akstudio.study.differences import Difference, differences
 from akstudio.study.limit_state.modes import ModeTree
@@ -68,7 +68,7 @@ def at_its_design(run: Run, study: Study | None = None) -> Run:
     here = np.asarray(holds.all(axis=1))
     inputs = run.solver_inputs and tuple(name for name in run.solver_inputs if name in study.names)
     collapses = everywhere.u[collapses_among(everywhere, study)]
-    background = Background(run.study, everywhere, run.solver_inputs, run.model_inputs, collapses)
+    background = SpanCalls(run.study, everywhere, run.solver_inputs, run.model_inputs, collapses)
     return replace(
         run,
         study=study,

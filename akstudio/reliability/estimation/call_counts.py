@@ -14,7 +14,7 @@ from akstudio.special import stdtrit
 
 
 @dataclass(frozen=True)
-class Count:
+class FailureCount:
     """Where a count of failures stands."""
 
     estimate: Estimate  # allowing for what solver errors may hide
@@ -22,7 +22,7 @@ class Count:
     unsolved: float  # the probability of the region where solver errors occur
 
 
-def count_independent(g: Array, unsolved_fail: bool) -> Count:
+def count_independent(g: Array, unsolved_fail: bool) -> FailureCount:
     """Pf is the share of failures among the calls that gave a value, or that count as one."""
     solved = np.isfinite(g)
     calls, unsolved = len(g), int((~solved).sum())
@@ -34,7 +34,7 @@ def count_independent(g: Array, unsolved_fail: bool) -> Count:
         binomial_interval(failures / calls, calls)[0],
         binomial_interval((failures + unknown) / calls, calls)[1],
     )
-    return Count(Estimate(sampled.pf, interval), sampled.spread, unsolved / calls)
+    return FailureCount(Estimate(sampled.pf, interval), sampled.spread, unsolved / calls)
 
 
 def pooled_probability(passes: Sequence[Pass]) -> tuple[float, tuple[float, float]]:

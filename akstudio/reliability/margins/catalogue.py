@@ -6,7 +6,7 @@ import numpy as np
 
 from akstudio.arrays import Array, Plain
 from akstudio.project.records.calls import Calls
-from akstudio.project.records.run import Background
+from akstudio.project.records.run import SpanCalls
 from akstudio.reliability.margins.collapse import Collapsing, Outcomes
 from akstudio.reliability.margins.inputs import InputMap
 from akstudio.reliability.margins.margin import LimitStateSurrogate
@@ -50,7 +50,7 @@ def rebuild(
     tree: ModeTree,
     study: Study,
     collapses: Array | None = None,
-    background: Background | None = None,
+    background: SpanCalls | None = None,
 ) -> LimitStateSurrogate:
     """The surrogate that was described.
 

@@ -23,9 +23,9 @@ from akstudio.reliability.margins.outputs import OutputSurrogate
 from akstudio.special import ndtr
 from akstudio.study.limit_state.modes import Gate, ModeTree
 from akstudio.study.situation import Situation
-from akstudio.surrogates.edge import Edge, EdgeForm, Guide, Sides
+from akstudio.surrogates.edge import Edge, EdgeForm, EdgeGuide, Sides
 from akstudio.surrogates.joint_draws import correlated_normals, error_correlation
-from akstudio.surrogates.outputs.coordinates import Inputs
+from akstudio.surrogates.outputs.coordinates import InputPoints
 
 COLLAPSE = "collapse"
 """The name of that failure mode."""
@@ -42,7 +42,7 @@ class Outcomes:
     def sides(self, intact: LimitStateSurrogate | None = None) -> Sides:
         """The outputs that `intact` models may say how near a collapse is."""
         given, columns = self.input_map, self.input_map.columns
-        guides: list[Guide] = []
+        guides: list[EdgeGuide] = []
         for group in intact.models.groups if isinstance(intact, OutputSurrogate) else ():
             guides += group.guides if group.columns == columns else []
         return Sides(given.at(self.stood), given.at_standard(self.collapsed), columns, guides)
@@ -182,7 +182,7 @@ class Collapsing:
             return np.minimum(intact, against_collapse)
         return np.maximum(intact, -against_collapse)
 
-    def _at(self, u: Array) -> Inputs:
+    def _at(self, u: Array) -> InputPoints:
         return self._outcomes.input_map.at(self._situation.physical(u))
 
     def _at_every_call(self, values: Array, if_outvoted: float) -> Array:
@@ -221,7 +221,7 @@ class CollapsePrediction:
     intact: JointPrediction
     edge: Edge
     fails_beyond: bool
-    at: Inputs
+    at: InputPoints
     scores: Array  # the margin against collapse, in deviations
     stds: Array
 

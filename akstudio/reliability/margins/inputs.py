@@ -11,7 +11,7 @@ from akstudio.study.distributions.laws.law import Law, score_of
 from akstudio.study.model_inputs import sampled, values_of, variables_behind
 from akstudio.study.situation import finite_scores
 from akstudio.study.study import Study
-from akstudio.surrogates.outputs.coordinates import Inputs, Scales
+from akstudio.surrogates.outputs.coordinates import InputPoints, Scales
 
 _FAR_BELOW = -5.0  # a variable that is positive at this standard score has a useful logarithm
 
@@ -29,14 +29,14 @@ class InputMap:
         self.columns = tuple(sorted(map(self.names.index, inputs)))
         self._scales = _scales(study, self._formulas)
 
-    def at(self, x: Array) -> Inputs:
+    def at(self, x: Array) -> InputPoints:
         """The inputs at the variables' values x (n, d)."""
         if self._formulas:
             given = values_of(self.study, self._formulas, x)
             x = np.hstack([x, np.where(np.isnan(given), self._scales.mean[x.shape[1] :], given)])
-        return Inputs(self._scales, x)
+        return InputPoints(self._scales, x)
 
-    def at_standard(self, u: Array) -> Inputs:
+    def at_standard(self, u: Array) -> InputPoints:
         return self.at(self.study.transform.to_physical(u))
 
     def variables_behind(self, columns: Iterable[int]) -> tuple[int, ...]:

@@ -20,7 +20,7 @@ from akstudio.study.limit_state.stages import Stages
 from akstudio.study.situation import Situation
 from akstudio.study.solver import OutputRule, SolverSpec
 from akstudio.study.study import Study
-from akstudio.surrogates.outputs.coordinates import Inputs
+from akstudio.surrogates.outputs.coordinates import InputPoints
 from akstudio.surrogates.outputs.jump import model_from
 from akstudio.surrogates.outputs.models import OutputModels, ResponseModel
 
@@ -146,10 +146,10 @@ class OutputSurrogate:
         y = self.models.to_response(self.models.leave_one_out(), self.seen.inputs)
         return self.arithmetic.values(self._variables(self.seen.inputs), y)
 
-    def _at(self, u: Array) -> Inputs:
+    def _at(self, u: Array) -> InputPoints:
         return self.seen.input_map.at(self._situation.physical(u))
 
-    def _variables(self, at: Inputs) -> Values:
+    def _variables(self, at: InputPoints) -> Values:
         return {name: at.x[:, column] for name, column in self._used.items()}
 
     def _modes(self, u: Array) -> Array:

@@ -15,7 +15,7 @@ from akstudio.reliability.margins.arithmetic import Arithmetic, Values
 from akstudio.reliability.margins.margin import Influence
 from akstudio.special import ndtr
 from akstudio.surrogates.joint_draws import error_correlation, triangular_factor
-from akstudio.surrogates.outputs.coordinates import Inputs
+from akstudio.surrogates.outputs.coordinates import InputPoints
 from akstudio.surrogates.outputs.models import OutputModels
 
 _FAR = 3.0  # deviations: a row that is now far behind, but unsure, shows only in a wide bound
@@ -34,7 +34,7 @@ class OutputPrediction:
     arithmetic: Arithmetic
     margin: Callable[[Array], Array]  # of the modes
     u: Array
-    at: Inputs
+    at: InputPoints
     x: Values
     means: Array
     stds: Array

@@ -22,7 +22,7 @@ from akstudio.study.file.distribution_table import (
 )
 from akstudio.study.file.values import as_number, as_tables, as_text, as_title, check_keys
 from akstudio.study.language.names import check_name
-from akstudio.study.random_field import SCALE_PER_LENGTH, Points, RandomField, Reading
+from akstudio.study.random_field import SCALE_PER_LENGTH, FieldPoints, RandomField, Reading
 from akstudio.text import decode_text, read_limited, shortened
 
 _SIZES = ("length", "scale_of_fluctuation")
@@ -106,7 +106,7 @@ def readings_to_data(field: RandomField) -> list[Plain]:
 
 
 @lru_cache(4)
-def points_text(points: Points) -> str:
+def points_text(points: FieldPoints) -> str:
     """As a CSV file would hold them."""
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(["label", *"xyz"[: len(points.places[0])]])
@@ -115,7 +115,7 @@ def points_text(points: Points) -> str:
 
 
 @lru_cache(4)
-def points_in(text: str) -> Points:
+def points_in(text: str) -> FieldPoints:
     """Rows of a label and one to three coordinates, under a heading or none."""
     lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;")]
     if len(lines) > MAX_FIELD_POINTS + 1:
@@ -146,10 +146,10 @@ def points_in(text: str) -> Points:
         rows[label] = tuple(numbers)
     if not rows:
         raise InputError("points", "has no row with a label and its coordinates.")
-    return Points(tuple(rows), tuple(rows.values()))
+    return FieldPoints(tuple(rows), tuple(rows.values()))
 
 
-def _points(given: str, folder: Path | None) -> Points:
+def _points(given: str, folder: Path | None) -> FieldPoints:
     """From the file of that name or, if it has several lines, from the text itself."""
     if "\n" in given:
         return points_in(given)

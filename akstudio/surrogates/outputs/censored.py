@@ -8,11 +8,11 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from akstudio.arrays import Array, Mask, Plain
-from akstudio.surrogates.edge import Guide
+from akstudio.surrogates.edge import EdgeGuide
 from akstudio.surrogates.intervals import Intervals, share_told
-from akstudio.surrogates.outputs.coordinates import Inputs, TrainingSet
+from akstudio.surrogates.outputs.coordinates import InputPoints, TrainingSet
 from akstudio.surrogates.outputs.group import Group
-from akstudio.surrogates.outputs.models import Part, ResponseModel
+from akstudio.surrogates.outputs.models import ModelPart, ResponseModel
 
 _MISREAD = 1e-9  # so that an interval which the values rule out by far is passed over
 _LOOSENED = 9.0  # times the variance of rounding: the values then add little to their intervals
@@ -106,11 +106,11 @@ class CensoredGroup(ResponseModel):
         return self.inner.describe() | {"reading": asdict(self.reading)}
 
     @property
-    def parts(self) -> list[Part]:
-        return [Part(self, 1)]
+    def parts(self) -> list[ModelPart]:
+        return [ModelPart(self, 1)]
 
     @property
-    def guides(self) -> list[Guide]:
+    def guides(self) -> list[EdgeGuide]:
         return [self]
 
     @property
@@ -118,25 +118,25 @@ class CensoredGroup(ResponseModel):
         """Rounding is no misfit, unless there is noise beyond it."""
         return [self.inner] if self._is_noisy or not self.reading.step else []
 
-    def mean(self, at: Inputs) -> Array:
+    def mean(self, at: InputPoints) -> Array:
         return self._prior.mean(at) + (self.intervals.weights @ self._cross(at))[:, None]
 
-    def predict(self, at: Inputs) -> tuple[Array, Array]:
+    def predict(self, at: InputPoints) -> tuple[Array, Array]:
         mean, std = self._prior.predict(at)
         mean, std = self.intervals.updated(mean[:, 0], std[:, 0] ** 2, self._cross(at))
         return mean[:, None], std[:, None]
 
-    def covariance(self, a: Inputs, b: Inputs) -> Array:
+    def covariance(self, a: InputPoints, b: InputPoints) -> Array:
         explained = self.intervals.explained(self._cross(a), self._cross(b))
         return self._prior.covariance(a, b) - explained
 
-    def to_response(self, values: Array, at: Inputs) -> Array:
+    def to_response(self, values: Array, at: InputPoints) -> Array:
         return self.predicted.of(self.to_hidden(values, at))
 
-    def to_hidden(self, values: Array, at: Inputs) -> Array:
+    def to_hidden(self, values: Array, at: InputPoints) -> Array:
         return self.inner.to_response(values, at)
 
-    def to_forecast(self, values: Array, at: Inputs, actual: Array) -> Array:
+    def to_forecast(self, values: Array, at: InputPoints, actual: Array) -> Array:
         hidden = self.to_hidden(values, at)
         return actual + hidden - np.clip(hidden, *self.predicted.intervals(actual))
 
@@ -144,7 +144,7 @@ class CensoredGroup(ResponseModel):
     def noise(self) -> Array:
         return np.array([self._blur]) if self.reading.step else self.inner.noise
 
-    def call_noise(self, at: Inputs, means: Array, stds: Array) -> Array:
+    def call_noise(self, at: InputPoints, means: Array, stds: Array) -> Array:
         hidden, reading = self.to_hidden(means, at), self.predicted
         told = 1 / (1 + self.inner.call_noise(at, means, stds))
         if reading.step:
@@ -160,7 +160,7 @@ class CensoredGroup(ResponseModel):
                 told = share_told(side * (means - level) / stds, told)
         return 1 / np.maximum(told, 1e-12) - 1
 
-    def is_inflatable(self, means: Array, at: Inputs) -> Mask:
+    def is_inflatable(self, means: Array, at: InputPoints) -> Mask:
         return ~self.predicted.is_cut_off(self.to_response(means, at))
 
     def leave_one_out(self) -> Array:
@@ -179,10 +179,10 @@ class CensoredGroup(ResponseModel):
         scores[self._is_inner] = self.inner.outlier_scores()
         return scores
 
-    def _cross(self, at: Inputs) -> Array:
+    def _cross(self, at: InputPoints) -> Array:
         return self._prior.covariance(self._vague, at)
 
-    def _step_at(self, at: Inputs, y: Array) -> Array:
+    def _step_at(self, at: InputPoints, y: Array) -> Array:
         """The size of a step, on the model's scale."""
         low, high = (self.inner.from_response(y + s * self.reading.step / 2, at) for s in (-1, 1))
         return high - low

@@ -27,7 +27,7 @@ class Scales:
 
 
 @dataclass(frozen=True, eq=False)
-class Inputs:
+class InputPoints:
     """Points (n, variables and formulas), in each kind of coordinates.
 
     `physical` suits sums of loads, and `logarithmic` the products of powers that much of
@@ -41,8 +41,8 @@ class Inputs:
     def __len__(self) -> int:
         return len(self.x)
 
-    def __getitem__(self, rows: Indices | Mask) -> Inputs:
-        return Inputs(self.scales, self.x[rows])
+    def __getitem__(self, rows: Indices | Mask) -> InputPoints:
+        return InputPoints(self.scales, self.x[rows])
 
     def coordinates(self, kind: str, columns: Sequence[int]) -> Array:
         """(n, columns). Each is worked out when it is first asked for, as most never are."""
@@ -83,7 +83,7 @@ class TrainingSet(Protocol):
     """The inputs of some calls, and each response at them."""
 
     @property
-    def inputs(self) -> Inputs: ...
+    def inputs(self) -> InputPoints: ...
 
     def __getitem__(self, rows: Mask) -> Self: ...
 

@@ -11,13 +11,13 @@ import numpy as np
 from akstudio.arrays import Array, Plain
 from akstudio.plain import from_plain, to_plain
 from akstudio.surrogates.branches import Branches
-from akstudio.surrogates.edge import Guide
+from akstudio.surrogates.edge import EdgeGuide
 from akstudio.surrogates.joint_draws import HasCovariance, noise_share
 from akstudio.surrogates.kriging.kriging import Hyperparameters, Kriging
 from akstudio.surrogates.outliers import outlier_scores
-from akstudio.surrogates.outputs.coordinates import Inputs, Response, TrainingSet
+from akstudio.surrogates.outputs.coordinates import InputPoints, Response, TrainingSet
 from akstudio.surrogates.outputs.fold import Fold
-from akstudio.surrogates.outputs.models import Part, ResponseModel
+from akstudio.surrogates.outputs.models import ModelPart, ResponseModel
 from akstudio.surrogates.outputs.peaks import Peaks
 from akstudio.surrogates.piecewise import Pieces, PiecewiseKriging
 
@@ -30,7 +30,7 @@ Powers = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)
-class Form:
+class GroupForm:
     """Kriging in some coordinates, of the response divided by powers of some variables.
 
     A stress is often a sum of loads over a power of a thickness, and what is left is then linear.
@@ -44,7 +44,7 @@ class Form:
     singularity: Fold | Peaks | None = None  # which is taken out, and Kriging is of what is left
 
     @classmethod
-    def from_plain(cls, description: Plain) -> Form:
+    def from_plain(cls, description: Plain) -> GroupForm:
         powers = tuple((column, power) for column, power in description["powers"])
         pieces = description["pieces"] and Pieces.from_plain(description["pieces"])
         hyper = Hyperparameters.from_plain(description)
@@ -65,7 +65,7 @@ class Group(ResponseModel):
 
     ends_at_zero = False
 
-    def __init__(self, responses: Sequence[Response], form: Form, seen: TrainingSet) -> None:
+    def __init__(self, responses: Sequence[Response], form: GroupForm, seen: TrainingSet) -> None:
         self.responses, self.form = tuple(responses), form
         self.columns = seen.columns_of(responses[0])
         self.factor = seen.inputs.product(form.powers)
@@ -107,28 +107,28 @@ class Group(ResponseModel):
         }
 
     @property
-    def parts(self) -> list[Part]:
-        return [Part(self, len(self.responses))]
+    def parts(self) -> list[ModelPart]:
+        return [ModelPart(self, len(self.responses))]
 
     @property
-    def guides(self) -> list[Guide]:
+    def guides(self) -> list[EdgeGuide]:
         return [self]
 
     @property
     def smooth_models(self) -> list[Group]:
         return [self]
 
-    def points(self, at: Inputs) -> Array:
+    def points(self, at: InputPoints) -> Array:
         return at.coordinates(self.form.coordinates, self.columns)
 
-    def mean(self, at: Inputs) -> Array:
+    def mean(self, at: InputPoints) -> Array:
         return self.leader.interpolate(self.points(at), self._solution).T
 
-    def predict(self, at: Inputs) -> tuple[Array, Array]:
+    def predict(self, at: InputPoints) -> tuple[Array, Array]:
         mean, share = self.leader.interpolate_with_share(self.points(at), self._solution)
         return mean.T, np.sqrt(share[:, None] * self.variances)
 
-    def covariance(self, a: Inputs, b: Inputs) -> Array:
+    def covariance(self, a: InputPoints, b: InputPoints) -> Array:
         """The covariance between the leader's errors at two sets of points."""
         points = self.points(a)
         return self._process.covariance(points, points if b is a else self.points(b))
@@ -137,14 +137,14 @@ class Group(ResponseModel):
     def _process(self) -> HasCovariance[Array]:
         return self.leader
 
-    def to_response(self, values: Array, at: Inputs) -> Array:
+    def to_response(self, values: Array, at: InputPoints) -> Array:
         response = self.leader.to_response(values)
         return response * at.product(self.form.powers) if self.form.powers else response
 
-    def from_response(self, y: Array, at: Inputs) -> Array:
+    def from_response(self, y: Array, at: InputPoints) -> Array:
         return self.leader.from_response(y / at.product(self.form.powers))
 
-    def call_noise(self, at: Inputs, means: Array, stds: Array) -> Array:
+    def call_noise(self, at: InputPoints, means: Array, stds: Array) -> Array:
         return noise_share(self.noise, stds)
 
     @property
@@ -187,13 +187,13 @@ class FlatGroup(Group):
     """A response that has one value in all of its calls, as on one side of a flag."""
 
     @property
-    def guides(self) -> list[Guide]:
+    def guides(self) -> list[EdgeGuide]:
         return []
 
     def describe(self) -> Plain:
         return super().describe() | {"flat": True}
 
-    def to_response(self, values: Array, at: Inputs) -> Array:
+    def to_response(self, values: Array, at: InputPoints) -> Array:
         return np.full_like(values, self.y[0, 0])
 
     def standard_errors(self) -> Array:
@@ -213,7 +213,7 @@ class SingularGroup(Group):
     The singularity's own numbers were fitted to the calls, and their doubt adds to that of Kriging.
     """
 
-    def __init__(self, response: Response, form: Form, seen: TrainingSet) -> None:
+    def __init__(self, response: Response, form: GroupForm, seen: TrainingSet) -> None:
         super().__init__([response], form, seen)
         assert form.singularity is not None
         self.singularity, leader = form.singularity, self.leader
@@ -232,17 +232,17 @@ class SingularGroup(Group):
         return super().describe() | {kind: to_plain(self.singularity)}
 
     @property
-    def guides(self) -> list[Guide]:
+    def guides(self) -> list[EdgeGuide]:
         return [self] if self.ends_at_zero else []
 
-    def predict(self, at: Inputs) -> tuple[Array, Array]:
+    def predict(self, at: InputPoints) -> tuple[Array, Array]:
         mean, std = super().predict(at)
         return mean, np.sqrt(std**2 + (self._moves(at) ** 2).sum(axis=1, keepdims=True))
 
-    def covariance(self, a: Inputs, b: Inputs) -> Array:
+    def covariance(self, a: InputPoints, b: InputPoints) -> Array:
         return super().covariance(a, b) + self._moves(a) @ self._moves(b).T
 
-    def to_response(self, values: Array, at: Inputs) -> Array:
+    def to_response(self, values: Array, at: InputPoints) -> Array:
         return self.singularity.response(values[..., 0], self.points(at))[..., None]
 
     def leave_one_out(self) -> Array:
@@ -260,7 +260,7 @@ class SingularGroup(Group):
     def left_out_variances(self) -> Array:
         return self.variances / self._precision
 
-    def _moves(self, at: Inputs) -> Array:
+    def _moves(self, at: InputPoints) -> Array:
         """Of the value that gives the predicted response, under the doubt about those numbers."""
         points = self.points(at)
         own = self.singularity.sensitivities(self.leader.mean(points), points)
@@ -272,10 +272,10 @@ class KinkedGroup(Group):
 
     model: PiecewiseKriging | Branches
 
-    def mean(self, at: Inputs) -> Array:
+    def mean(self, at: InputPoints) -> Array:
         return self.model.mean(self.points(at))[:, None]
 
-    def predict(self, at: Inputs) -> tuple[Array, Array]:
+    def predict(self, at: InputPoints) -> tuple[Array, Array]:
         mean, std = self.model.predict(self.points(at))
         return mean[:, None], std[:, None]
 
@@ -300,7 +300,9 @@ class PiecewiseGroup(KinkedGroup):
 
     model: PiecewiseKriging
 
-    def __init__(self, response: Response, form: Form, pieces: Pieces, seen: TrainingSet) -> None:
+    def __init__(
+        self, response: Response, form: GroupForm, pieces: Pieces, seen: TrainingSet
+    ) -> None:
         super().__init__([response], form, seen)
         self.model = PiecewiseKriging(self.leader.u, self.leader.values, pieces)
 
@@ -315,19 +317,21 @@ class BranchedGroup(KinkedGroup):
 
     model: Branches
 
-    def __init__(self, response: Response, form: Form, branches: Plain, seen: TrainingSet) -> None:
+    def __init__(
+        self, response: Response, form: GroupForm, branches: Plain, seen: TrainingSet
+    ) -> None:
         super().__init__([response], form, seen)
         self.values = self.y
         self.model = Branches.from_plain(branches, self.leader.u, self.y[:, 0], None)
 
-    def to_response(self, values: Array, at: Inputs) -> Array:
+    def to_response(self, values: Array, at: InputPoints) -> Array:
         return values * at.product(self.form.powers)
 
     def outlier_scores(self) -> Array:
         return self.model.outlier_scores()
 
 
-def group_of(responses: Sequence[Response], form: Form, seen: TrainingSet) -> Group:
+def group_of(responses: Sequence[Response], form: GroupForm, seen: TrainingSet) -> Group:
     if form.singularity is not None:
         return SingularGroup(responses[0], form, seen)
     if form.branches is not None:

@@ -13,9 +13,9 @@ from akstudio.special import ndtr
 from akstudio.surrogates.branches import marks_of
 from akstudio.surrogates.edge import Edge, EdgeForm, Sides
 from akstudio.surrogates.outputs.censored import CensoredGroup, Censoring
-from akstudio.surrogates.outputs.coordinates import Inputs, Response, TrainingSet
-from akstudio.surrogates.outputs.group import FlatGroup, Form, Group, group_of
-from akstudio.surrogates.outputs.models import Part, ResponseModel, side_by_side
+from akstudio.surrogates.outputs.coordinates import InputPoints, Response, TrainingSet
+from akstudio.surrogates.outputs.group import FlatGroup, Group, GroupForm, group_of
+from akstudio.surrogates.outputs.models import ModelPart, ResponseModel, side_by_side
 
 T = TypeVar("T")
 
@@ -33,7 +33,7 @@ class JumpGroup(ResponseModel):
         sides: Sequence[ResponseModel],
         rows: Sequence[Mask],
         edges: Sequence[Edge],
-        at: Inputs,
+        at: InputPoints,
         smooth: Plain,
     ) -> None:
         self.sides, self.rows, self.boundaries, self._at = sides, rows, edges, at
@@ -55,8 +55,8 @@ class JumpGroup(ResponseModel):
         return self._smooth | {"jump": jump}
 
     @property
-    def parts(self) -> list[Part]:
-        return [*self.near.parts, *self.far.parts, *(Part(e, 1) for e in self.boundaries)]
+    def parts(self) -> list[ModelPart]:
+        return [*self.near.parts, *self.far.parts, *(ModelPart(e, 1) for e in self.boundaries)]
 
     @property
     def edges(self) -> list[slice]:
@@ -68,22 +68,22 @@ class JumpGroup(ResponseModel):
     def smooth_models(self) -> list[Group]:
         return [*self.near.smooth_models, *self.far.smooth_models]
 
-    def mean(self, at: Inputs) -> Array:
+    def mean(self, at: InputPoints) -> Array:
         return np.column_stack([each.mean(at) for each in self._pieces])
 
-    def predict(self, at: Inputs) -> tuple[Array, Array]:
+    def predict(self, at: InputPoints) -> tuple[Array, Array]:
         means, stds = zip(*(each.predict(at) for each in self._pieces), strict=True)
         return np.column_stack(means), np.column_stack(stds)
 
-    def to_response(self, values: Array, at: Inputs) -> Array:
+    def to_response(self, values: Array, at: InputPoints) -> Array:
         near, far = self._each(values, lambda side, own: side.to_response(own, at))
         return np.where(self._is_near(values), near, far)
 
-    def to_hidden(self, values: Array, at: Inputs) -> Array:
+    def to_hidden(self, values: Array, at: InputPoints) -> Array:
         near, far = self._each(values, lambda side, own: side.to_hidden(own, at))
         return np.where(self._is_near(values), near, far)
 
-    def to_forecast(self, values: Array, at: Inputs, actual: Array) -> Array:
+    def to_forecast(self, values: Array, at: InputPoints, actual: Array) -> Array:
         near, far = self._each(values, lambda side, own: side.to_forecast(own, at, actual))
         return np.where(np.abs(near - actual) <= np.abs(far - actual), near, far)
 
@@ -95,7 +95,7 @@ class JumpGroup(ResponseModel):
         """The chance (n, 1) that a point with these values lies on the near side."""
         return ndtr(means[:, self._edges] / stds[:, self._edges]).prod(axis=1, keepdims=True)
 
-    def call_noise(self, at: Inputs, means: Array, stds: Array) -> Array:
+    def call_noise(self, at: InputPoints, means: Array, stds: Array) -> Array:
         """A call tells of a side only if it lands there."""
         near = self.chance_near(means, stds).clip(1e-9, 1 - 1e-9)
         own = zip(self.sides, (self._near, self._far), (near, 1 - near), strict=True)
@@ -108,7 +108,7 @@ class JumpGroup(ResponseModel):
             [*of_sides, *(e.call_noise(at, mean, std) for e, mean, std in margins)]
         )
 
-    def is_inflatable(self, means: Array, at: Inputs) -> Mask:
+    def is_inflatable(self, means: Array, at: InputPoints) -> Mask:
         of_sides = self._each(means, lambda side, own: side.is_inflatable(own, at))
         return np.hstack([*of_sides, np.zeros((len(at), len(self.boundaries)), bool)])
 
@@ -146,7 +146,7 @@ class JumpGroup(ResponseModel):
 def model_from(description: Plain, seen: TrainingSet) -> ResponseModel:
     """The model that was described, on these calls. A jump's sides keep to those that they had."""
     responses = [Response(*each) for each in description["responses"]]
-    form, jump = Form.from_plain(description), description.get("jump")
+    form, jump = GroupForm.from_plain(description), description.get("jump")
     if jump:
         rows = rows_of_sides(jump, seen.inputs, seen.columns_of(responses[0]))
         if all(each.any() for each in rows):  # the user may have left calls out
@@ -164,7 +164,7 @@ def model_from(description: Plain, seen: TrainingSet) -> ResponseModel:
     return group_of(responses, form, seen)
 
 
-def rows_of_sides(jump: Plain, at: Inputs, columns: Sequence[int]) -> list[Mask]:
+def rows_of_sides(jump: Plain, at: InputPoints, columns: Sequence[int]) -> list[Mask]:
     """Which of these calls a described jump had on each side. A newer one is on neither."""
     marks = marks_of(at.coordinates("physical", columns))[:, None]
     return [np.isclose(marks, each, rtol=0, atol=1e-9).any(axis=1) for each in jump["marks"]]

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from akstudio.arrays import Array, Mask, Plain
-from akstudio.surrogates.edge import Guide
+from akstudio.surrogates.edge import EdgeGuide
 from akstudio.surrogates.joint_draws import HasCovariance
-from akstudio.surrogates.outputs.coordinates import Inputs, Response
+from akstudio.surrogates.outputs.coordinates import InputPoints, Response
 
 if TYPE_CHECKING:
     from akstudio.surrogates.outputs.group import Group
@@ -21,10 +21,10 @@ if TYPE_CHECKING:
 _KEPT_VARIANCE = 0.98  # of the errors, by their principal components
 
 
-class Part(NamedTuple):
+class ModelPart(NamedTuple):
     """Some neighbouring values whose errors have one correlation over the inputs."""
 
-    process: HasCovariance[Inputs]
+    process: HasCovariance[InputPoints]
     width: int
 
 
@@ -41,7 +41,7 @@ class ResponseModel(ABC):
 
     @property
     @abstractmethod
-    def parts(self) -> list[Part]: ...
+    def parts(self) -> list[ModelPart]: ...
 
     @property
     def edges(self) -> list[slice]:
@@ -49,7 +49,7 @@ class ResponseModel(ABC):
         return []
 
     @property
-    def guides(self) -> list[Guide]:
+    def guides(self) -> list[EdgeGuide]:
         """Those of its processes whose level may mark an edge."""
         return []
 
@@ -59,21 +59,21 @@ class ResponseModel(ABC):
         """The models of its smooth stretches, by whose misfit it is judged."""
 
     @abstractmethod
-    def mean(self, at: Inputs) -> Array: ...
+    def mean(self, at: InputPoints) -> Array: ...
 
     @abstractmethod
-    def predict(self, at: Inputs) -> tuple[Array, Array]:
+    def predict(self, at: InputPoints) -> tuple[Array, Array]:
         """The values, and their deviations."""
 
     @abstractmethod
-    def to_response(self, values: Array, at: Inputs) -> Array:
+    def to_response(self, values: Array, at: InputPoints) -> Array:
         """The responses (..., n, responses) that the solver gives for values (..., n, width)."""
 
-    def to_hidden(self, values: Array, at: Inputs) -> Array:
+    def to_hidden(self, values: Array, at: InputPoints) -> Array:
         """The same, but neither cut off nor rounded."""
         return self.to_response(values, at)
 
-    def to_forecast(self, values: Array, at: Inputs, actual: Array) -> Array:
+    def to_forecast(self, values: Array, at: InputPoints, actual: Array) -> Array:
         """The same, but off from the `actual` ones by no jump or step that was left to chance."""
         return self.to_response(values, at)
 
@@ -83,10 +83,10 @@ class ResponseModel(ABC):
         """The deviation of a call about each value."""
 
     @abstractmethod
-    def call_noise(self, at: Inputs, means: Array, stds: Array) -> Array:
+    def call_noise(self, at: InputPoints, means: Array, stds: Array) -> Array:
         """How vaguely a call at each point would give each value, as a share of its variance."""
 
-    def is_inflatable(self, means: Array, at: Inputs) -> Mask:
+    def is_inflatable(self, means: Array, at: InputPoints) -> Mask:
         """Whether a call would give each value itself. A mere side could undo no inflation."""
         return np.ones(means.shape, bool)
 
@@ -126,22 +126,22 @@ class OutputModels:
             for edge in group.edges
         ]
 
-    def mean(self, at: Inputs) -> Array:
+    def mean(self, at: InputPoints) -> Array:
         return np.hstack([group.mean(at) for group in self.groups])
 
-    def predict(self, at: Inputs) -> tuple[Array, Array]:
+    def predict(self, at: InputPoints) -> tuple[Array, Array]:
         means, stds = zip(*(group.predict(at) for group in self.groups), strict=True)
         return np.hstack(means), np.hstack(stds)
 
     def leave_one_out(self) -> Array:
         return np.hstack([group.leave_one_out() for group in self.groups])
 
-    def to_response(self, values: Array, at: Inputs) -> Array:
+    def to_response(self, values: Array, at: InputPoints) -> Array:
         """The responses (..., n, responses) for values (..., n, width)."""
         each = [group.to_response(values[..., span], at) for group, span in self._spans]
         return np.concatenate(each, axis=-1)
 
-    def to_forecast(self, values: Array, at: Inputs, actual: Array) -> Array:
+    def to_forecast(self, values: Array, at: InputPoints, actual: Array) -> Array:
         columns = side_by_side([len(group.responses) for group in self.groups])
         pairs = zip(self._spans, columns, strict=True)
         return np.hstack(
@@ -149,7 +149,7 @@ class OutputModels:
         )
 
     def margins(
-        self, modes_of: Callable[[Array], Array], values: Array, at: Inputs, scales: Array
+        self, modes_of: Callable[[Array], Array], values: Array, at: InputPoints, scales: Array
     ) -> Array:
         """The failure modes, with their signs kept but with a slope that leads to failure.
 
@@ -172,7 +172,7 @@ class OutputModels:
             depth = np.minimum(depth, np.fmax(distance * scales, across))
         return side * depth
 
-    def call_noise(self, at: Inputs, means: Array, stds: Array) -> Array:
+    def call_noise(self, at: InputPoints, means: Array, stds: Array) -> Array:
         return np.hstack(
             [group.call_noise(at, means[:, span], stds[:, span]) for group, span in self._spans]
         )
@@ -181,7 +181,7 @@ class OutputModels:
     def noise(self) -> Array:
         return np.concatenate([group.noise for group in self.groups])
 
-    def is_inflatable(self, means: Array, at: Inputs) -> Mask:
+    def is_inflatable(self, means: Array, at: InputPoints) -> Mask:
         return np.hstack([group.is_inflatable(means[:, span], at) for group, span in self._spans])
 
     @cached_property

@@ -167,7 +167,7 @@
     block(above: 0.5em, caption(it))
   })
 } else {
-  (Table: data-table, Facts: facts, Listing: listing, Notice: notice, Headline: answer).at(it.kind)(it)
+  (Table: data-table, Facts: facts, Listing: listing, Statement: notice, Headline: answer).at(it.kind)(it)
 }
 
 #let field(name, value) = block(

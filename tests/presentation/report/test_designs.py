@@ -13,7 +13,14 @@ from akstudio.execution.runner import drive
 from akstudio.execution.runs import new_run
 from akstudio.presentation.report import pdf, word
 from akstudio.presentation.report.compose import compose
-from akstudio.presentation.report.content import Figure, Heading, Headline, Notice, Paragraph, Table
+from akstudio.presentation.report.content import (
+    Figure,
+    Heading,
+    Headline,
+    Paragraph,
+    Statement,
+    Table,
+)
 from akstudio.project.file.project_file import read_project
 from akstudio.project.records.project import Project
 from akstudio.project.records.result import Decider, Result, Status
@@ -89,7 +96,7 @@ def test_word_lists_each_chapter_and_numbers_each_caption_by_a_field():
 
 def test_the_nearest_design_fails_firmly():
     report = report_on(0.9, 1.1)
-    [notice], [answer] = blocks(report, Notice), blocks(report, Headline)
+    [notice], [answer] = blocks(report, Statement), blocks(report, Headline)
     assert notice.alarm and notice.title == "No design found"
     assert "provisional" not in notice.items[0]
     assert (answer.figures[-1].value, answer.figures[-1].adverse) == ("Target not met", True)

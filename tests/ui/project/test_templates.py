@@ -11,7 +11,7 @@ from akstudio.study.file.study_file import parse_study
 from akstudio_ui.project import decks
 from akstudio_ui.project.document import Document
 from akstudio_ui.project.keeper import abandoned_drafts
-from akstudio_ui.project.steps import Mark, step_states
+from akstudio_ui.project.steps import StepMark, step_states
 from akstudio_ui.runs.earlier_study import study_change
 from tests.ui.studies import gaussian, study_text
 
@@ -128,6 +128,9 @@ def test_a_run_is_marked_while_the_solvers_files_differ(coupled, tmp_path):
     ],
 )
 def test_a_broken_step_has_no_tick(coupled, step, change):
-    assert {state.mark for state in step_states(coupled).values()} <= {Mark.READY, Mark.UNUSED}
+    assert {state.mark for state in step_states(coupled).values()} <= {
+        StepMark.READY,
+        StepMark.UNUSED,
+    }
     coupled.edit("", change)
-    assert step_states(coupled)[step].mark in (Mark.WRONG, Mark.DOUBTFUL)
+    assert step_states(coupled)[step].mark in (StepMark.WRONG, StepMark.DOUBTFUL)

@@ -10,7 +10,7 @@ from akstudio.execution.runner import drive
 from akstudio.execution.runs import new_run
 from akstudio.project.examples import copy_example, find_example
 from akstudio.study.file.study_file import load_study
-from akstudio_ui.project.steps import Mark, step_states
+from akstudio_ui.project.steps import StepMark, step_states
 from akstudio_ui.window.help_window import manual_folder
 from benchmarks.bracket_reference import Superposition
 from tests.models.readers import layouts
@@ -86,7 +86,7 @@ def test_an_empty_limit_state_is_begun_but_cannot_run_without_its_limit(user, ou
     page = user.go_to("limit_state")
     assert page.editor.toPlainText() == "max_a = max(a)\nLIMIT - max_a"
     assert "in place of LIMIT" in page.notice.text()
-    assert step_states(user.window.document)["limit_state"].mark is Mark.TO_DO
+    assert step_states(user.window.document)["limit_state"].mark is StepMark.TO_DO
 
 
 def test_the_user_picks_the_components_that_no_heading_names(user, output_of):

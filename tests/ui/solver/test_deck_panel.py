@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 
 from akstudio.project.examples import find_example
 from akstudio.study.file.toml import dump_toml
-from akstudio_ui.project.steps import Mark, step_states
+from akstudio_ui.project.steps import StepMark, step_states
 from tests.ui.user import LEFT
 
 STUDY = {
@@ -61,12 +61,12 @@ def test_a_load_keeps_its_sign_and_unit_or_the_page_says_otherwise(user, open_de
     user.will("Bind")
     choose(user, panel, "-4000.", "R")
     assert panel.text.text == "5, 2, {{-1000 * R}}\n"
-    assert solver_step(user).mark is Mark.READY
+    assert solver_step(user).mark is StepMark.READY
 
     user.will(lambda dialog: (dialog.formula.clear(), user.type("R\n", into=dialog.formula)))
     choose(user, panel, "{{", "Formula…")
     user.wait(lambda: "{{R}} is 4 at the means, where deck.txt has -4000." in panel.notice.text())
-    assert solver_step(user).mark is Mark.DOUBTFUL
+    assert solver_step(user).mark is StepMark.DOUBTFUL
 
     choose(user, panel, "{{", "-1000 * R")
     user.wait(panel.notice.isHidden)
@@ -116,7 +116,7 @@ def test_a_change_on_disk_holds_up_a_run_until_it_is_taken_or_passed_over(
 
     user.click(panel.original.take)
     assert panel.text.text == "# longer\nload = {{R}}\nspan = 9.0\n"
-    assert solver_step(user).mark is Mark.READY
+    assert solver_step(user).mark is StepMark.READY
 
     user.window.commands.undo.trigger()
     assert solver_step(user).problem
@@ -148,7 +148,7 @@ def test_a_test_run_that_fails_takes_the_tick_away(user, open_deck):
     program = user.bench.solver.program
     user.will("Run it")
     user.click(program.test_button)
-    user.wait(lambda: solver_step(user).mark is Mark.DOUBTFUL)
+    user.wait(lambda: solver_step(user).mark is StepMark.DOUBTFUL)
     assert "no value for 'm'" in solver_step(user).doubt
 
 
@@ -189,7 +189,7 @@ def test_selected_loads_are_shares_of_one_force(user, open_deck):
     QTest.mouseRelease(text.viewport(), LEFT, pos=end)
     user.choose_from_menu("-1000 * R")
     assert text.text == SCALED + "{{-1000 * R / 4}}\n"
-    assert solver_step(user).mark is Mark.READY
+    assert solver_step(user).mark is StepMark.READY
 
 
 def test_numbers_are_gathered_with_ctrl(user, open_deck):
@@ -219,9 +219,9 @@ def test_a_formula_can_add_its_constant(user, open_deck):
     panel = open_deck(b"load 10.\n")
     user.will(write, lambda dialog: user.type("2.5\n", into=dialog.value))
     choose(user, panel, "10.", "Formula…")
-    assert panel.text.text == "load {{k * R}}\n" and solver_step(user).mark is Mark.READY
+    assert panel.text.text == "load {{k * R}}\n" and solver_step(user).mark is StepMark.READY
 
 
 def test_a_format_that_is_too_coarse_is_not_ready(user, open_deck):
     open_deck(b"load {{R:.0f}}\n")
-    assert solver_step(user).mark is Mark.WRONG
+    assert solver_step(user).mark is StepMark.WRONG

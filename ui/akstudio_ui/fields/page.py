@@ -16,7 +16,7 @@ from akstudio.project.wording import count_text
 from akstudio.study.distributions.families import FAMILIES
 from akstudio.study.file.field_tables import points_in, points_text
 from akstudio.study.language.names import check_name
-from akstudio.study.random_field import SCALE_PER_LENGTH, Points, RandomField
+from akstudio.study.random_field import SCALE_PER_LENGTH, FieldPoints, RandomField
 from akstudio.text import decode_text, read_limited
 from akstudio_ui.background import Background
 from akstudio_ui.plots.built_chart import BuiltChart
@@ -239,7 +239,7 @@ class FieldsPage(StudyPage):
                     fields.bind_to_deck(self.document, self.tabs.currentIndex(), *dialog.chosen)
             self.refresh()
 
-    def _take(self, points: Points) -> None:
+    def _take(self, points: FieldPoints) -> None:
         self._set("Choose the points", self._table | {"points": points_text(points)})
 
     def _draw_again(self) -> None:

@@ -17,7 +17,7 @@ from akstudio_ui.widgets.grouped_list import GroupedList
 from akstudio_ui.widgets.page import StudyPage
 from akstudio_ui.widgets.parts import (
     STRETCH,
-    Fold,
+    Disclosure,
     Notice,
     button,
     card,
@@ -95,7 +95,7 @@ class MethodForm(QWidget):
         usual, advanced = form(), form()
         for option in info.options:
             self._add_row(advanced if option.advanced else usual, option)
-        self.fold = Fold("Advanced", folded := holder(advanced))
+        self.fold = Disclosure("Advanced", folded := holder(advanced))
         reset = button("Restore defaults", self._restore_defaults)
         about = column(
             row(label(info.title, "heading"), STRETCH, reset),

@@ -7,7 +7,7 @@ from akstudio.errors import InputError
 from akstudio.models.decks.element_sections import Property, element_points, with_field
 from akstudio.models.meshes.finding import meshes_in
 from akstudio.study.file.field_tables import fields_from_data, points_text
-from akstudio.study.random_field import Points, RandomField
+from akstudio.study.random_field import FieldPoints, RandomField
 from akstudio.study.study import Study
 from akstudio_ui.project import decks, names
 from akstudio_ui.project.document import Document
@@ -60,7 +60,7 @@ def _alone(document: Document, table: Plain) -> RandomField:
     return fields_from_data(part, numbers, document.folder)[0]
 
 
-def points_in_deck(document: Document, elements: str) -> Points:
+def points_in_deck(document: Document, elements: str) -> FieldPoints:
     """The centres of a set of the deck's elements. Raises InputError."""
     at_means = replace(Study(variables=()), constants=means_of(document))
     for mesh in meshes_in(document.kit(), at_means):

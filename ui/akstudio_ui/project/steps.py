@@ -53,7 +53,7 @@ _DECK_DOUBTS = {
 }
 
 
-class Mark(Enum):
+class StepMark(Enum):
     """The sign that the sidebar shows beside a step."""
 
     READY = auto()
@@ -67,7 +67,7 @@ class Mark(Enum):
 class StepState:
     """Where one step stands, in a sign and a few words."""
 
-    mark: Mark
+    mark: StepMark
     detail: str
     problem: str = ""  # why the study cannot run yet
     doubt: str = ""  # why it may give a wrong answer, or none
@@ -91,7 +91,7 @@ def step_states(document: Document) -> dict[str, StepState]:
         except InputError as error:
             unfinished = isinstance(error, MissingInput)
             mark, detail = (
-                (Mark.TO_DO, "Unfinished") if unfinished else (Mark.WRONG, "Has an error")
+                (StepMark.TO_DO, "Unfinished") if unfinished else (StepMark.WRONG, "Has an error")
             )
             states[key] = StepState(mark, detail, explained(error))
     return states
@@ -151,39 +151,39 @@ def _naming(data: Plain, place: int) -> AbstractContextManager[None]:
 
 def _variables(document: Document) -> StepState:
     if not document.data.get("variables") and document.data.get("fields"):
-        return StepState(Mark.UNUSED, "None but the fields")
+        return StepState(StepMark.UNUSED, "None but the fields")
     if not document.data.get("variables"):
-        return StepState(Mark.TO_DO, "None yet", "Add at least one variable.")
+        return StepState(StepMark.TO_DO, "None yet", "Add at least one variable.")
     inputs = document.inputs()
     for fault in derived_faults(document.data).values():
         raise fault
     correlated = ", correlated" if inputs.correlations else ""
-    return StepState(Mark.READY, count_text(len(inputs.variables), "variable") + correlated)
+    return StepState(StepMark.READY, count_text(len(inputs.variables), "variable") + correlated)
 
 
 def _fields(document: Document) -> StepState:
     if not (listed := names.field_names(document.data)):
-        return StepState(Mark.UNUSED, "None yet")
+        return StepState(StepMark.UNUSED, "None yet")
     count = sum(len(fields.field_at(document, place)) for place in range(len(listed)))
     for place, name in enumerate(listed):
         others = names.variable_names(document.data) + listed[:place]
         check_name(name, f"field '{name}', name", others)
-    return StepState(Mark.READY, f"{', '.join(listed)}: {count_text(count, 'point')}")
+    return StepState(StepMark.READY, f"{', '.join(listed)}: {count_text(count, 'point')}")
 
 
 def _solver(document: Document) -> StepState:
     if "solver" not in document.data:
-        return StepState(Mark.UNUSED, "None: g is a formula")
+        return StepState(StepMark.UNUSED, "None: g is a formula")
     table = document.data["solver"]
     for kind, file in (("workbook", "workbook"), ("function", "Python file")):
         if kind in table and not table[kind]:
-            return StepState(Mark.TO_DO, f"No {file} yet", f"Choose the {file}.")
+            return StepState(StepMark.TO_DO, f"No {file} yet", f"Choose the {file}.")
     if not any(map(table.get, ("manual", "command", "function", "workbook"))):
-        return StepState(Mark.TO_DO, "No command yet", "Type the solver's command.")
+        return StepState(StepMark.TO_DO, "No command yet", "Type the solver's command.")
     if not table.get("outputs"):
         advice = "Click a result's cell." if table.get("workbook") else "Name them."
         advice = "Press Test run, and click a number." if table.get("command") else advice
-        return StepState(Mark.TO_DO, "No outputs yet", f"There are no outputs yet. {advice}")
+        return StepState(StepMark.TO_DO, "No outputs yet", f"There are no outputs yet. {advice}")
     solver, means = solver_from_data(table, document.folder), means_of(document)
     for name in solver.output_names:
         check_name(name, f"solver output '{name}'", means)
@@ -194,30 +194,30 @@ def _solver(document: Document) -> StepState:
             if error.section == "solver":  # another step shows any other
                 raise
         if document.trial_fault:
-            return StepState(Mark.DOUBTFUL, "It gives no result", doubt=document.trial_fault)
-        return StepState(Mark.READY, solver.workbook or solver.function or "Run elsewhere")
+            return StepState(StepMark.DOUBTFUL, "It gives no result", doubt=document.trial_fault)
+        return StepState(StepMark.READY, solver.workbook or solver.function or "Run elsewhere")
     kit = document.kit()
     for placeholder, place in kit.placeholders:
         placeholder.check(means, place)
     if study := assessment.study_before(document):
         check_fields(kit, study)
     if fault := _coarse_format(kit, document.study):
-        return StepState(Mark.WRONG, "A format is too coarse", fault)
+        return StepState(StepMark.WRONG, "A format is too coarse", fault)
     if "design" in document.data and (
         fault := _coarse_format(kit, lambda: spanning(document.study()))
     ):
-        return StepState(Mark.DOUBTFUL, "Too coarse for a design", doubt=fault)
+        return StepState(StepMark.DOUBTFUL, "Too coarse for a design", doubt=fault)
     doubts = (doubt for doubt in discrepancies_of(kit, means) if doubt.kind in _DECK_DOUBTS)
     if gravest := min(doubts, key=lambda doubt: doubt.kind.value, default=None):
         problem = str(gravest) if gravest.kind is DiscrepancyKind.OUTDATED else ""
-        return StepState(Mark.DOUBTFUL, _DECK_DOUBTS[gravest.kind], problem, str(gravest))
+        return StepState(StepMark.DOUBTFUL, _DECK_DOUBTS[gravest.kind], problem, str(gravest))
     if document.trial_fault:
-        return StepState(Mark.DOUBTFUL, "The test run failed", doubt=document.trial_fault)
+        return StepState(StepMark.DOUBTFUL, "The test run failed", doubt=document.trial_fault)
     is_local = not (solver.cluster or document.data.get("method", {}).get("scheduler"))
     if is_local and (doubt := _missing_program(kit, means)):
-        return StepState(Mark.DOUBTFUL, "Program not found", doubt=doubt)
+        return StepState(StepMark.DOUBTFUL, "Program not found", doubt=doubt)
     command = solver.command if isinstance(solver.command, str) else " ".join(solver.command)
-    return StepState(Mark.READY, " ".join(command.split()))
+    return StepState(StepMark.READY, " ".join(command.split()))
 
 
 def _coarse_format(kit: Kit, study: Callable[[], Study]) -> str:
@@ -246,47 +246,47 @@ def _limit_state(document: Document) -> StepState:
     for place in limit_states.places(data):
         if not limit_states.expression_at(data, place).strip():
             which = [*limit_states.titles(data), "g"][place]
-            return StepState(Mark.TO_DO, "Not written yet", f"Write the formula for {which}.")
+            return StepState(StepMark.TO_DO, "Not written yet", f"Write the formula for {which}.")
         if names.lacks_limit(data, place):
-            return StepState(Mark.TO_DO, "No limit yet", ASK_FOR_LIMIT)
+            return StepState(StepMark.TO_DO, "No limit yet", ASK_FOR_LIMIT)
         with _naming(data, place):
             modes, target = len(expression_of(data, place).modes.names), target_of(data, place)
     if fault := period_fault(document):
         raise fault
     if len(several := limit_states_from_data(data)) > 1:
-        return StepState(Mark.READY, count_text(len(several), "limit state"))
+        return StepState(StepMark.READY, count_text(len(several), "limit state"))
     detail = count_text(modes, "failure mode")
     if target:
         bound = "β ≥" if target.kind == "beta" else "Pf ≤"
         detail = f"{count_text(modes, 'mode')}, {bound} {target.value:g}"
         detail += " a year" * (target.per == "year")
-    return StepState(Mark.READY, detail)
+    return StepState(StepMark.READY, detail)
 
 
 def _evidence(document: Document) -> StepState:
     if not (tables := document.data.get("evidence")):
-        return StepState(Mark.UNUSED, "None yet")
+        return StepState(StepMark.UNUSED, "None yet")
     for fault in filter(None, assessment.evidence_faults(document)):
         raise fault
-    return StepState(Mark.READY, count_text(len(tables), "piece"))
+    return StepState(StepMark.READY, count_text(len(tables), "piece"))
 
 
 def _service_life(document: Document) -> StepState:
     if (life := service_life_from_data(document.data.get("service_life", {}))) is None:
-        return StepState(Mark.UNUSED, "None yet")
+        return StepState(StepMark.UNUSED, "None yet")
     if fault := assessment.service_life_fault(document):
         raise fault
-    return StepState(Mark.READY, years_text(life).capitalize())
+    return StepState(StepMark.READY, years_text(life).capitalize())
 
 
 def _design(document: Document) -> StepState:
     """Only a fault in the table's own form keeps the study from running as it is typed."""
     if (design := design_from_data(document.data.get("design", {}))) is None:
-        return StepState(Mark.UNUSED, "Optional")
+        return StepState(StepMark.UNUSED, "Optional")
     fault = design_fault(document)
     if fault and fault.section == "design":
-        return StepState(Mark.DOUBTFUL, "Unfinished", doubt=explained(fault))
-    return StepState(Mark.READY, ", ".join(design.names))
+        return StepState(StepMark.DOUBTFUL, "Unfinished", doubt=explained(fault))
+    return StepState(StepMark.READY, ", ".join(design.names))
 
 
 def _method(document: Document) -> StepState:
@@ -297,5 +297,5 @@ def _method(document: Document) -> StepState:
     try:
         modes = LimitState(study := document.study()).modes
     except InputError:  # which another step shows
-        return StepState(Mark.READY, info.title)
-    return StepState(Mark.READY, check_method(study, None, modes)[0].title)
+        return StepState(StepMark.READY, info.title)
+    return StepState(StepMark.READY, check_method(study, None, modes)[0].title)

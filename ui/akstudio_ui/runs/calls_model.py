@@ -36,7 +36,7 @@ OUTCOME = 1
 
 
 @dataclass(frozen=True)
-class Column:
+class CallColumn:
     """One column of the table of calls."""
 
     heading: str
@@ -44,26 +44,28 @@ class Column:
     text: Callable[[int], str]
 
 
-def columns_of(run: Run) -> list[Column]:
+def columns_of(run: Run) -> list[CallColumn]:
     calls, solver = run.calls, run.study.solver
     told = run.background or run  # with the design variables, where there are any
 
-    def figures(heading: str, values: NDArray[np.float64]) -> Column:
-        return Column(heading, values, lambda row: _figure(float(values[row])))
+    def figures(heading: str, values: NDArray[np.float64]) -> CallColumn:
+        return CallColumn(heading, values, lambda row: _figure(float(values[row])))
 
     fields = run.study.columns(calls.x)
     modes = zip(run.modes.names, calls.modes.T, strict=True) if calls.modes.shape[1] > 1 else ()
     columns = [
-        Column("Call", np.arange(len(calls)), lambda row: f"{row + 1:,}"),
-        Column("Outcome", calls.g, lambda row: outcome(calls, row)),
+        CallColumn("Call", np.arange(len(calls)), lambda row: f"{row + 1:,}"),
+        CallColumn("Outcome", calls.g, lambda row: outcome(calls, row)),
         figures("g", calls.g),
         *(figures(v.label, x) for v, x in zip(told.study.variables, told.calls.x.T, strict=False)),
         *(figures(f"mean({f.name})", fields[f.name].mean(axis=1)) for f in run.study.fields),
         *(figures(name, values) for name, values in (*run.output_columns.items(), *modes)),
-        Column("Iteration", calls.iteration, lambda row: f"{calls.iteration[row] + 1:,}"),
+        CallColumn("Iteration", calls.iteration, lambda row: f"{calls.iteration[row] + 1:,}"),
     ]
     if solver is not None:
-        columns.append(Column("Time", calls.seconds, lambda row: duration_text(calls.seconds[row])))
+        columns.append(
+            CallColumn("Time", calls.seconds, lambda row: duration_text(calls.seconds[row]))
+        )
     return columns
 
 
@@ -98,7 +100,7 @@ class CallsModel(QAbstractTableModel):
 
     def __init__(self) -> None:
         super().__init__()
-        self.columns: list[Column] = []
+        self.columns: list[CallColumn] = []
         self.rows: Indices = np.empty(0, np.int64)
         self._order = 0, Qt.SortOrder.AscendingOrder
 

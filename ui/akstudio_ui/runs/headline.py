@@ -16,8 +16,8 @@ from akstudio_ui.runs.standing import Standing
 from akstudio_ui.style import theme
 from akstudio_ui.widgets.parts import (
     STRETCH,
+    Disclosure,
     FactList,
-    Fold,
     Notice,
     button,
     card,
@@ -41,7 +41,7 @@ _TALLEST_FACTS, _LOWEST_FACTS = 190, 70
 _ROOM_BELOW = 340  # for the tabs, the charts and the slider
 
 
-class Reading(QWidget):
+class Readout(QWidget):
     """A large figure or a tag, below its caption. It takes no room while it has no text."""
 
     def __init__(self, usual: str = "") -> None:
@@ -68,7 +68,7 @@ class Reading(QWidget):
         self.setVisible(bool(text))
 
 
-class Headline(QWidget):
+class RunHeadline(QWidget):
     """A run's Pf, β and verdict, with one sentence on what to do next."""
 
     comparison_wanted = Signal()
@@ -77,12 +77,12 @@ class Headline(QWidget):
         super().__init__()
         self.name, self.status = ElidedLabel("heading"), label(look="info")
         self.effort = label(look="muted")
-        self.life, self.verdict = Reading(), Reading()
-        self.pf, self.beta = Reading("8.888 × 10⁻⁸"), Reading("8.888")
+        self.life, self.verdict = Readout(), Readout()
+        self.pf, self.beta = Readout("8.888 × 10⁻⁸"), Readout("8.888")
         self.sentence, self.change, self.facts = Notice(), Notice(), FactList()
         self._folded = folded = _Folded()
         folded.setLayout(column(card(scrolling(column(self.facts, STRETCH)), margin=10)))
-        self.more = Fold("More", folded)
+        self.more = Disclosure("More", folded)
         self.compare = button("Compare…", self.comparison_wanted.emit)
         self.compare.setToolTip("See what differs, and restore this run's study")
 

@@ -22,7 +22,7 @@ from akstudio_ui.runs.calls_panel import CallsPanel
 from akstudio_ui.runs.controller import RunController, State
 from akstudio_ui.runs.details_panel import DetailsPanel
 from akstudio_ui.runs.earlier_study import offer_to_restore, study_change
-from akstudio_ui.runs.headline import Headline
+from akstudio_ui.runs.headline import RunHeadline
 from akstudio_ui.runs.insights_panel import InsightsPanel
 from akstudio_ui.runs.joint_panel import JointPanel
 from akstudio_ui.runs.learning_panels import (
@@ -91,7 +91,9 @@ class RunPage(QWidget):
         self._chooser = holder(
             column(label("The tabs show", "caption"), self.limit_state, spacing=2)
         )
-        self.headline = Headline(self._chooser, self.confirm, self.sizing, self.go_on, self.verify)
+        self.headline = RunHeadline(
+            self._chooser, self.confirm, self.sizing, self.go_on, self.verify
+        )
         self.space, self.running, self.replay = SpaceChart(), RunningCalls(), Replay()
         self.tabs = named(QTabBar(expanding=False), "Views of the run")
         for title in TABS.values():

@@ -159,7 +159,7 @@ class Notice(QLabel):
         self.setVisible(bool(text))
 
 
-class Fold(QToolButton):
+class Disclosure(QToolButton):
     """A button that unfolds what few users need. The caller lays the content out."""
 
     def __init__(self, title: str, content: QWidget) -> None:

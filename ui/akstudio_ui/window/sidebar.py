@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QSizePolicy, QToolButton, QWidget
 
-from akstudio_ui.project.steps import OPTIONAL_STEPS, STEPS, Mark, StepState
+from akstudio_ui.project.steps import OPTIONAL_STEPS, STEPS, StepMark, StepState
 from akstudio_ui.style import theme
 from akstudio_ui.widgets.parts import STRETCH, action, column, label, row, tool
 from akstudio_ui.widgets.plain_text import plain_tip
@@ -19,11 +19,11 @@ _PURPOSES = {
     "service_life": "Reliability year by year, and the years that are left",
 }
 _ICONS = {
-    Mark.READY: ("check-circle-fill", "good"),
-    Mark.TO_DO: ("circle", "muted"),
-    Mark.UNUSED: ("minus-circle", "disabled"),
-    Mark.DOUBTFUL: ("warning-fill", "warning"),
-    Mark.WRONG: ("warning-circle-fill", "danger"),
+    StepMark.READY: ("check-circle-fill", "good"),
+    StepMark.TO_DO: ("circle", "muted"),
+    StepMark.UNUSED: ("minus-circle", "disabled"),
+    StepMark.DOUBTFUL: ("warning-fill", "warning"),
+    StepMark.WRONG: ("warning-circle-fill", "danger"),
 }
 
 
@@ -59,7 +59,7 @@ class Sidebar(QFrame):
     def show_states(self, states: Mapping[str, StepState]) -> None:
         for key, state in states.items():
             self._steps[key].show_state(state)
-        self._unused = {key for key in OPTIONAL_STEPS if states[key].mark is Mark.UNUSED}
+        self._unused = {key for key in OPTIONAL_STEPS if states[key].mark is StepMark.UNUSED}
         self._list_optional_steps()
 
     def mark_page(self, shown: str) -> None:
@@ -113,7 +113,7 @@ class _Step(QPushButton):
             state.detail, Qt.TextElideMode.ElideRight, WIDTH - 66
         )
         self._detail.setText(elided)
-        theme.set_look(self._detail, "error" if state.mark is Mark.WRONG else "muted")
+        theme.set_look(self._detail, "error" if state.mark is StepMark.WRONG else "muted")
         why = state.problem or state.doubt
         self.setToolTip(plain_tip(why or state.detail * (elided != state.detail)))
         self.setAccessibleDescription(why or state.detail)

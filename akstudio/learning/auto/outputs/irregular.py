@@ -27,8 +27,8 @@ from akstudio.surrogates.outputs.group import (
     PRINTED,
     BranchedGroup,
     FlatGroup,
-    Form,
     Group,
+    GroupForm,
     group_of,
 )
 from akstudio.surrogates.outputs.jump import JumpGroup, model_from, rows_of_sides
@@ -108,7 +108,7 @@ class ResponseSelector:
         seen = selector.seen
         known = None
         if last and not last.get("flat") and _kind(last.get("reading")) == _kind(vars(reading)):
-            known = Form.from_plain(last)
+            known = GroupForm.from_plain(last)
             known = None if known.singularity and reading != AS_IT_IS else known
         form = selector.first() if known is None else replace(known, branches=None)
         try:
@@ -289,8 +289,8 @@ class ResponseSelector:
         return bool(misfit.std() < tuning.EXACT_MISFIT * y.std())
 
     @property
-    def _plain_form(self) -> Form:
-        return Form(Hyperparameters((1.0,) * len(self._columns), restricted=True), "physical")
+    def _plain_form(self) -> GroupForm:
+        return GroupForm(Hyperparameters((1.0,) * len(self._columns), restricted=True), "physical")
 
     @property
     def _plain_description(self) -> Plain:

@@ -31,7 +31,13 @@ from akstudio.study.limit_state.stages import Stages
 from akstudio.study.model_inputs import axes_of
 from akstudio.study.situation import Situation
 from akstudio.surrogates.outputs.coordinates import Response
-from akstudio.surrogates.outputs.group import BranchedGroup, Form, Group, PiecewiseGroup, group_of
+from akstudio.surrogates.outputs.group import (
+    BranchedGroup,
+    Group,
+    GroupForm,
+    PiecewiseGroup,
+    group_of,
+)
 
 
 class OutputModeller:
@@ -116,7 +122,10 @@ class OutputModeller:
     ) -> Iterator[tuple[Response, Group]]:
         """The models of the single numbers that have shown branches. Rows need none."""
         for description in last["groups"] if last and can_branch(self._task) else ():
-            response, form = Response(*description["responses"][0]), Form.from_plain(description)
+            response, form = (
+                Response(*description["responses"][0]),
+                GroupForm.from_plain(description),
+            )
             is_plain = not (form.singularity or description.keys() & {"jump", "reading"})
             if (
                 is_plain
@@ -125,7 +134,7 @@ class OutputModeller:
             ):
                 brancher = self._brancher(state, seen, Group([response], form, seen))
                 if found := brancher.renewed(description, known, contest=contest):
-                    form = Form.from_plain(description | found.describe() | {"pieces": None})
+                    form = GroupForm.from_plain(description | found.describe() | {"pieces": None})
                     yield response, group_of([response], form, seen)
 
     def _brancher(self, state: TrainingState, seen: Observations, group: Group) -> Brancher:

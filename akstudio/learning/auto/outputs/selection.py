@@ -19,8 +19,8 @@ from akstudio.surrogates.outputs.censored import AS_IT_IS, CensoredGroup, Censor
 from akstudio.surrogates.outputs.coordinates import KINDS, Response
 from akstudio.surrogates.outputs.fold import Fold
 from akstudio.surrogates.outputs.group import (
-    Form,
     Group,
+    GroupForm,
     KinkedGroup,
     Powers,
     SingularGroup,
@@ -48,14 +48,14 @@ class FormSelector:
         is_cut_off = self.reading.is_cut_off(self.every.of(self.response)[:, 0])
         return self.every[~is_cut_off] if is_cut_off.any() else self.every
 
-    def first(self) -> Form:
+    def first(self) -> GroupForm:
         """A product of powers is the better guess while the calls are too few to tell."""
         warp = self._logarithm
         start = Hyperparameters((1.0,) * len(self._columns), warp=warp, restricted=True)
         start = replace(start, trend=self._trends[0])
-        return self._fit(Form(start, "logarithmic" if warp else "physical"), afresh=True)
+        return self._fit(GroupForm(start, "logarithmic" if warp else "physical"), afresh=True)
 
-    def plane(self) -> Form:
+    def plane(self) -> GroupForm:
         """The same, with a linear trend if the calls are enough for one."""
         form = self.first()
         if len(self.seen) > len(self._columns):
@@ -63,7 +63,7 @@ class FormSelector:
                 return self._fit(replace(form, hyper=replace(form.hyper, trend="linear")))
         return form
 
-    def refitted(self, form: Form) -> Form:
+    def refitted(self, form: GroupForm) -> GroupForm:
         if form.singularity is not None:
             return self._with(form, form.singularity)
         if form.pieces is not None:
@@ -80,7 +80,7 @@ class FormSelector:
             return max(form, self._with_limit(form, side), key=self._merit)
         return form
 
-    def contest(self, holder: Form) -> Form:
+    def contest(self, holder: GroupForm) -> GroupForm:
         if self._is_exact(holder):
             return holder
         smooth = self.plane() if holder.singularity else replace(holder, pieces=None)
@@ -96,7 +96,7 @@ class FormSelector:
                 rivals += self.peaks(holder)
         return max(rivals, key=self._merit)
 
-    def peaks(self, holder: Form) -> list[Form]:
+    def peaks(self, holder: GroupForm) -> list[GroupForm]:
         """Forms with one narrow ridge more than the holder has, or with one alone."""
         y, dimension = self._y, len(self._columns)
         if not self._logarithm or dimension > tuning.PEAKS_UP_TO:
@@ -104,7 +104,7 @@ class FormSelector:
         starts = [Peaks(int(np.sign(y[0])))]
         if isinstance(held := holder.singularity, Peaks) and len(held.numbers) < tuning.MOST_PEAKS:
             starts.append(held)
-        form = Form(self._gentle, "logarithmic")
+        form = GroupForm(self._gentle, "logarithmic")
         like = (
             Kriging(self._points(form), y, replace(form.hyper, nugget=0.01))
             if len(y) > 3 * dimension
@@ -116,7 +116,7 @@ class FormSelector:
             if like and len(y) >= start.size + 3 * dimension + tuning.CALLS_BEFORE_PEAK
         ]
 
-    def _folds(self) -> Iterator[Form]:
+    def _folds(self) -> Iterator[GroupForm]:
         """A response of a model that gives way may run into the limit point at which it does."""
         y = self._y
         if not self.may_fold or len(y) < 2 * len(self._columns) + tuning.CALLS_BEFORE_FOLD:
@@ -125,20 +125,22 @@ class FormSelector:
         scales += [(True, float(np.median(y)))] if self._logarithm else []
         starts = [
             (fold.fitted(y, Kriging(self._points(form), y, replace(form.hyper, nugget=1e-6))), form)
-            for form in (Form(self._gentle, kind) for kind in KINDS[:2])
+            for form in (GroupForm(self._gentle, kind) for kind in KINDS[:2])
             for fold in (Fold(sign, *scale) for sign in (1, -1) for scale in scales)
         ]
         for (_, fold), form in sorted(starts, key=lambda start: start[0][0])[:2]:
             yield self._with(self._with(form, fold, held=True), None)
 
-    def _kernels(self, holder: Form) -> Iterator[Form]:
+    def _kernels(self, holder: GroupForm) -> Iterator[GroupForm]:
         """What a singularity leaves may be rough or noisy."""
         for kernel, nugget in product(("gaussian", "matern52"), (LEAST_NUGGET, 1e-5)):
             if holder.singularity:
                 hyper = replace(holder.hyper, kernel=kernel, nugget=nugget)
                 yield self._with(replace(holder, hyper=hyper), None)
 
-    def _with(self, form: Form, singularity: Fold | Peaks | None, held: bool = False) -> Form:
+    def _with(
+        self, form: GroupForm, singularity: Fold | Peaks | None, held: bool = False
+    ) -> GroupForm:
         """Fits a singularity, unless it is `held`, and then the correlations of what it leaves."""
         singularity, points = singularity or form.singularity, self._points(form)
         assert singularity is not None
@@ -147,7 +149,7 @@ class FormSelector:
         selector = ModelSelector(points, singularity.value(self._y, points), None, self.heed_stop)
         return replace(form, hyper=selector.fit(form.hyper, None).hyper, singularity=singularity)
 
-    def _piecewise_rivals(self, holder: Form, smooth: Form) -> Iterator[Form]:
+    def _piecewise_rivals(self, holder: GroupForm, smooth: GroupForm) -> Iterator[GroupForm]:
         """A number that no smooth model fits may be the largest or least of a table never shown."""
         count, dimension = len(self.seen), len(self._columns)
         if self.response.row is not None or not 2 * dimension + 10 <= count or dimension > 30:
@@ -156,7 +158,7 @@ class FormSelector:
             return
         hyper = replace(smooth.hyper, warp=self._logarithm)
         kinds = [*KINDS[:2], *self._mirror]
-        starts = [(Form(hyper, kind), sign) for kind in kinds for sign in (1, -1)]
+        starts = [(GroupForm(hyper, kind), sign) for kind in kinds for sign in (1, -1)]
         if holder.pieces is not None:
             sign = holder.pieces.sign
             starts = [(holder, sign), *(start for start in starts if start[1] == sign)]
@@ -168,7 +170,7 @@ class FormSelector:
                 if len(pieces.planes) > 1:
                     yield replace(form, pieces=pieces)
 
-    def _smooth_contest(self, holder: Form) -> Form:
+    def _smooth_contest(self, holder: GroupForm) -> GroupForm:
         """First among the changes of variable, and then among Kriging's own features."""
         best = self._merit(holder) + tuning.MIN_SCORE_GAIN
         for start in self._rivals(holder):
@@ -181,32 +183,35 @@ class FormSelector:
         holder = rival if self.seen is self.every else max(rival, holder, key=self._merit)
         return max([holder, *self._runaways(holder)], key=self._merit)
 
-    def _runaways(self, holder: Form) -> Iterator[Form]:
+    def _runaways(self, holder: GroupForm) -> Iterator[GroupForm]:
         """A response that has a pole may reach it faster than any power does."""
         if holder.hyper.warp is None or holder.hyper.warp.power >= 0:
             return
         for power in (-1 / 2, -1):
             warp = Warp(float(np.median(self._y)), power=power)
-            start = Form(replace(self._gentle, warp=warp), holder.coordinates)
+            start = GroupForm(replace(self._gentle, warp=warp), holder.coordinates)
             with suppress(np.linalg.LinAlgError):
                 form = self._with_knee(self._fit(start, afresh=True))
                 yield self._with_knee(self._fit(form, restart=True))
 
-    def _with_knee(self, form: Form) -> Form:
+    def _with_knee(self, form: GroupForm) -> GroupForm:
         selector = self._selector(form)
         return replace(form, hyper=with_knee(selector.u, selector.y, form.hyper))
 
-    def _rivals(self, holder: Form) -> Iterator[Form]:
+    def _rivals(self, holder: GroupForm) -> Iterator[GroupForm]:
         """A sum or a product is simple only in its own coordinates and warp, so both change."""
         hyper = holder.hyper
         if self._selector(holder).has_room_for(1):
             hyper = replace(hyper, trend="linear", ridges=())
         plain = replace(hyper, warp=None)
-        rivals = [Form(plain, "physical"), *(replace(holder, coordinates=kind) for kind in KINDS)]
+        rivals = [
+            GroupForm(plain, "physical"),
+            *(replace(holder, coordinates=kind) for kind in KINDS),
+        ]
         if self._logarithm:
-            rivals.append(Form(replace(hyper, warp=self._logarithm), "logarithmic"))
+            rivals.append(GroupForm(replace(hyper, warp=self._logarithm), "logarithmic"))
         if hyper.trend == "linear":
-            rivals.append(Form(plain, "physical", self._best_powers()))
+            rivals.append(GroupForm(plain, "physical", self._best_powers()))
         if hyper.trend == "linear" and self._spans_designs:
             rivals += self._limit_rivals(plain)
         if hyper.trend == "linear":
@@ -217,32 +222,32 @@ class FormSelector:
                 tried.append(rival)
                 yield rival
 
-    def _power_rivals(self, linear: Hyperparameters, holder: Form) -> Iterator[Form]:
+    def _power_rivals(self, linear: Hyperparameters, holder: GroupForm) -> Iterator[GroupForm]:
         """A flow sets in from zero like a power. A response that fits badly may have a pole."""
         powers = [1 / 3, 1 / 2, 2 / 3, 2] if 0 in (self.reading.floor, self.reading.cap) else []
         is_due = len(self.seen) >= 2 * len(self._columns) + tuning.CALLS_BEFORE_FOLD
         if is_due and Group([self.response], holder, self.seen).misfit > tuning.KINKED_MISFIT:
             powers += [-1 / 2, -1, -2] if self._logarithm and self._y[0] > 0 else []
             for kind in self._mirror:
-                yield Form(replace(linear, warp=self._logarithm), kind)
+                yield GroupForm(replace(linear, warp=self._logarithm), kind)
         for power, kind in product(powers, KINDS[:2]):
             warp = Warp(float(np.median(np.abs(self._y))), power=power)
-            yield Form(replace(linear, warp=warp), kind)
+            yield GroupForm(replace(linear, warp=warp), kind)
             if power == -1 and kind == "physical":
-                yield Form(replace(linear, warp=warp), kind, self._best_powers(-1))
+                yield GroupForm(replace(linear, warp=warp), kind, self._best_powers(-1))
 
-    def _with_limit(self, form: Form, side: float) -> Form:
+    def _with_limit(self, form: GroupForm, side: float) -> GroupForm:
         selector = self._selector(form)
         return replace(form, hyper=with_limit(selector.u, selector.y, form.hyper, side))
 
-    def _limit_rivals(self, linear: Hyperparameters) -> Iterator[Form]:
+    def _limit_rivals(self, linear: Hyperparameters) -> Iterator[GroupForm]:
         smooth = replace(
             linear, lengths=(tuning.GENTLE_LENGTH,) * len(linear.lengths), kernel="gaussian"
         )
         y = self.seen.of(self.response)[:, 0]
         for side in (1, -1):
             for powers in powers_of_limit(self.seen.inputs, self._columns, y, side):
-                yield self._with_limit(Form(smooth, "logarithmic", powers), side)
+                yield self._with_limit(GroupForm(smooth, "logarithmic", powers), side)
 
     def _best_powers(self, sign: int = 1) -> Powers:
         """Factor by factor, those that leave the response or its reciprocal most nearly linear."""
@@ -264,7 +269,7 @@ class FormSelector:
             logs = tried[:, [misfits.argmin()]]
         return tuple((column, sign * power) for column, power in sorted(powers.items()) if power)
 
-    def _merit(self, form: Form) -> float:
+    def _merit(self, form: GroupForm) -> float:
         group = group_of([self.response], form, self.seen)
         if self.seen is self.every or self.reading.step:
             return merit_of(group)
@@ -272,25 +277,25 @@ class FormSelector:
             merit_of(group) + CensoredGroup(group, self.reading, self.every).intervals.log_evidence
         )
 
-    def _is_exact(self, form: Form) -> bool:
+    def _is_exact(self, form: GroupForm) -> bool:
         return group_of([self.response], form, self.seen).misfit < tuning.EXACT_MISFIT
 
-    def _is_same(self, a: Form, b: Form) -> bool:
+    def _is_same(self, a: GroupForm, b: GroupForm) -> bool:
         features = [(each.powers, each.hyper.warp, each.hyper.trend) for each in (a, b)]
         return features[0] == features[1] and np.allclose(self._points(a), self._points(b))
 
-    def _fit(self, form: Form, restart: bool = False, afresh: bool = False) -> Form:
+    def _fit(self, form: GroupForm, restart: bool = False, afresh: bool = False) -> GroupForm:
         model = self._selector(form).fit(form.hyper, None, restart=restart, afresh=afresh)
         return replace(form, hyper=model.hyper)
 
-    def _model(self, form: Form) -> Kriging:
+    def _model(self, form: GroupForm) -> Kriging:
         return Group([self.response], form, self.seen).leader
 
-    def _selector(self, form: Form) -> ModelSelector:
+    def _selector(self, form: GroupForm) -> ModelSelector:
         y = self.seen.of(self.response) / self.seen.inputs.product(form.powers)
         return ModelSelector(self._points(form), y[:, 0], None, self.heed_stop, self._trends)
 
-    def _points(self, form: Form) -> Array:
+    def _points(self, form: GroupForm) -> Array:
         return self.seen.inputs.coordinates(form.coordinates, self._columns)
 
     @property

@@ -15,7 +15,7 @@ import numpy as np
 from akstudio.arrays import Array
 from akstudio.learning.auto import tuning
 from akstudio.surrogates.kriging.kriging import Hyperparameters, Kriging
-from akstudio.surrogates.outputs.coordinates import Inputs
+from akstudio.surrogates.outputs.coordinates import InputPoints
 from akstudio.surrogates.outputs.group import Powers
 from akstudio.surrogates.warp import Warp
 
@@ -62,7 +62,7 @@ def _likeliest(
 
 
 def powers_of_limit(
-    inputs: Inputs, columns: tuple[int, ...], y: Array, side: float
+    inputs: InputPoints, columns: tuple[int, ...], y: Array, side: float
 ) -> list[Powers]:
     """The powers worth trying: none, and a few that leave that logarithm nearly linear."""
     points = inputs.coordinates("logarithmic", columns)

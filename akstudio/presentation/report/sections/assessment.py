@@ -10,8 +10,8 @@ from akstudio.presentation.report.content import (
     Facts,
     Figure,
     Heading,
-    Notice,
     Paragraph,
+    Statement,
     Table,
     about,
     columns,
@@ -125,4 +125,4 @@ def _conclusion(run: Run, title_block: TitleBlock) -> Iterator[Block]:
     else:
         yield Facts(tuple(facts))
         why = "These figures are provisional. The first page says why."
-        yield Notice("Not to be signed", (why,), alarm=True)
+        yield Statement("Not to be signed", (why,), alarm=True)

@@ -15,8 +15,8 @@ from akstudio.presentation.report.content import (
     Figure,
     Headline,
     KeyFigure,
-    Notice,
     Paragraph,
+    Statement,
     Table,
     columns,
 )
@@ -45,14 +45,16 @@ def summary(project: Project, run: Run, others: list[Run]) -> Iterator[Block]:
     reason = run.result.reason if run.result else _UNFINISHED
     if wording.found_no_design(run):
         subject = "The figures below are those of that design."
-        yield Notice(wording.status_text(run), (f"{typeset(reason)} {subject}",), alarm=True)
+        yield Statement(wording.status_text(run), (f"{typeset(reason)} {subject}",), alarm=True)
     elif not run.converged:
         caution = "The figures below are provisional, and no verdict can be signed on them."
-        yield Notice(wording.status_text(run), (f"{_message(run, reason)} {caution}",), alarm=True)
+        yield Statement(
+            wording.status_text(run), (f"{_message(run, reason)} {caution}",), alarm=True
+        )
     if changes := _changes_since(project, run):
         listed = (_change_text(each) for each in changes[:_MOST_CHANGES])
         more = [f"And {len(changes) - _MOST_CHANGES} more."] * (len(changes) > _MOST_CHANGES)
-        yield Notice("This run is not of the study as it stands", (*listed, *more))
+        yield Statement("This run is not of the study as it stands", (*listed, *more))
     yield Facts(tuple(_question(run)))
     yield Headline(tuple(_key_figures(run)))
     if grounds := verdicts.verdict_sentence(run):
@@ -68,7 +70,7 @@ def summary(project: Project, run: Run, others: list[Run]) -> Iterator[Block]:
     doubts = [_message(run, each.text) for each in cautions if each.withholds_verdict]
     notes = [_message(run, each.text) for each in cautions if not each.withholds_verdict]
     if doubts:
-        yield Notice("What withholds the verdict", tuple(doubts))
+        yield Statement("What withholds the verdict", tuple(doubts))
     facts = _basis(run) | {
         "Scope" if doubts else "Doubts": "None. " * (not doubts) + _SCOPE,
         "Notes": "\n".join([*notes, *_edited_since(project)]),

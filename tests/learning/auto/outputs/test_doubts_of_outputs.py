@@ -15,7 +15,7 @@ from akstudio.reliability.margins.outputs import OutputSurrogate
 from akstudio.study.limit_state.stages import Stages
 from akstudio.surrogates.kriging.kriging import Hyperparameters, Kriging
 from akstudio.surrogates.outputs.coordinates import Response
-from akstudio.surrogates.outputs.group import Form, Group
+from akstudio.surrogates.outputs.group import Group, GroupForm
 from benchmarks.solver_models import SolverModel
 
 STANDARD = ("gaussian", 0, 1)
@@ -40,7 +40,7 @@ def test_the_interval_equals_that_of_brute_force_on_a_fixed_surrogate(after_call
     u, hyper = scattered(14, 3), Hyperparameters((4.0, 1.5))
     calls = after_calls(model, u).state.solved
     seen = Observations(InputMap(model.study, model.inputs), Stages(model.study), calls)
-    groups = [Group([Response(name)], Form(hyper, "standard"), seen) for name in seen.outputs]
+    groups = [Group([Response(name)], GroupForm(hyper, "standard"), seen) for name in seen.outputs]
     rng = np.random.default_rng(1)
     estimate = PosteriorEstimator(
         OutputSurrogate(seen, groups, {}),
