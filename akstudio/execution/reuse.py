@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from akstudio.arrays import Mask, whole_rows
+from akstudio.arrays import Mask
 from akstudio.doubts import Caution, Doubt
 from akstudio.execution.known_calls import MAX_KNOWN_CALLS, as_calls, is_within_reach
 from akstudio.execution.table_memory import TableMemory
@@ -124,7 +124,7 @@ def _as_reused(
     tables = {row: given for row, given in tables.items() if given}
     known = as_calls(study, columns, outputs, Origin.REUSED, calls.seconds, notes, tables)
     is_near = is_within_reach(known)
-    has_g = known.collapsed | (whole_rows(known.modes) if run.seeks_design else known.ok)
+    has_g = known.collapsed | known.ok
     used, is_lacking = LimitState(study).used_names, np.isnan(outputs).any(axis=0)
     needed = [name for name in compress(names, is_lacking) if name in used]
     why = f"they lack '{needed[0]}', as it is now read" if needed else "g has no value there"

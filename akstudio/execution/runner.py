@@ -93,7 +93,7 @@ def verify(
 
     if not 1 <= count <= MAX_CHECKS:
         raise InputError("verify", f"takes from 1 to {MAX_CHECKS} calls, not {count}.")
-    if run.study.fields:
+    if run.has_surrogate and not run.has_global_surrogate:
         raise InputError("verify", "is not for a random field, where every call is such a check.")
     control = control or Control()
     evaluator = Evaluator(run, control, journal, publish, function)

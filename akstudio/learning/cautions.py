@@ -14,11 +14,11 @@ from akstudio.project.records.calls import Calls
 from akstudio.project.records.estimate import Estimate
 from akstudio.project.records.result import CrossCheck, Result, Status
 from akstudio.project.records.run import Run
-from akstudio.project.wording import count_text, finding_text, number_text, probability_text
+from akstudio.project.wording import finding_text, number_text, probability_text
 from akstudio.reliability.insights.design_values import direction_of
 from akstudio.reliability.insights.failure_sample import FailureSample
 from akstudio.reliability.margins.collapse import is_continuous
-from akstudio.reliability.margins.formula import ExactFormula, is_formula
+from akstudio.reliability.margins.formula import ExactFormula, is_exact, is_formula
 from akstudio.reliability.margins.margin import LimitStateSurrogate
 from akstudio.reliability.sampling.importance_sampling import weighted_pool
 from akstudio.study.distributions.conditional import Conditional
@@ -79,10 +79,7 @@ def cautions(
             "check that the sign of g is not reversed."
         )
     if run.solver_errors and result.unsolved_probability is None:
-        calls = count_text(run.solver_errors, "call")
-        yield Doubt.ERRORS_ALLOWED_FOR(
-            f"{calls} ended in a solver error, which never counts as safe."
-        )
+        yield Doubt.ERRORS_ALLOWED_FOR("A call that ended in a solver error never counts as safe.")
 
 
 def _of_the_cross_check(result: Result, check: CrossCheck) -> Iterator[Caution]:
@@ -176,8 +173,7 @@ def _failures(
 ) -> FailureSample | None:
     """Points spread as Pf is: by a model of g, by FORM's plane, or as they were sampled."""
     margin: Margin
-    is_exact = is_formula(run.study) and not run.study.fields
-    if model := ExactFormula(run.study) if is_exact else surrogate:
+    if model := ExactFormula(run.study) if is_exact(run.study) else surrogate:
         margin = model.mean
     elif METHODS[run.method].only_counts:
         u = run.calls.u[run.calls.g <= 0]

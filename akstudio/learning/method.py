@@ -105,11 +105,11 @@ class Task:
 class TrainingState:
     """What is known at the start of an iteration."""
 
+    study: Study
     iteration: int
     calls: Calls  # all of them, in order, solver errors included
     solved: Calls  # those that gave a value
     error_region: ErrorRegion  # no point is proposed there
-    unsolved: ErrorRegion  # with the collapses, which a model of g alone must keep clear of too
     collapses: Array  # the points of the calls that collapsed
     budget_left: int  # at 0 this step's figures are final
     everywhere: Calls  # in every situation, as points of the run's span
@@ -128,7 +128,7 @@ class TrainingState:
         if (wider := run.background) is None or run.model.is_free:
             return state
         everywhere = wider.calls[~wider.calls.left_out]
-        # A call that lacks only this limit state's value may have been made for another.
+        # A call that gave any output is no error: it serves another limit state or situation.
         gave_none = ~everywhere.ok & ~np.isfinite(everywhere.outputs).any(axis=1)
         is_error = gave_none & ~collapses_among(everywhere, wider.study)
         inputs = wider.model_inputs or wider.solver_inputs
@@ -147,13 +147,16 @@ class TrainingState:
         solved = calls if calls.ok.all() else calls[calls.ok]
         collapsed = collapses_among(calls, study)
         errors = ErrorRegion.of(study, inputs, calls, ~calls.ok & ~collapsed)
-        unsolved = ErrorRegion.of(study, inputs, calls, ~calls.ok)
-        collapses = calls.u[collapsed]
-        return cls(iteration, calls, solved, errors, unsolved, collapses, left, calls, errors)
+        return cls(study, iteration, calls, solved, errors, calls.u[collapsed], left, calls, errors)
+
+    @cached_property
+    def unsolved(self) -> ErrorRegion:
+        """The region of errors and collapses alike, which a model of g alone must keep clear of."""
+        return ErrorRegion.of(self.study, self.error_region.inputs, self.calls, ~self.calls.ok)
 
     @property
     def has_met_failure(self) -> bool:
-        has_collapsed = len(self.collapses) and self.error_region.study.fails_on_collapse
+        has_collapsed = len(self.collapses) and self.study.fails_on_collapse
         return bool(has_collapsed or np.any(self.solved.g <= 0))
 
 

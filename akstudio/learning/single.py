@@ -30,7 +30,7 @@ from akstudio.project.records.run import Iteration, Run
 from akstudio.reliability.insights.insights import explain, failing_rows, with_exact_points
 from akstudio.reliability.insights.quantities import with_quantities
 from akstudio.reliability.margins.catalogue import rebuild
-from akstudio.reliability.margins.formula import is_formula
+from akstudio.reliability.margins.formula import is_exact, is_formula
 from akstudio.reliability.margins.margin import LimitStateSurrogate
 
 _MOST_IDLE = 50  # steps without a call, after which a method is taken to be going in circles
@@ -65,11 +65,13 @@ class SingleAnalysis:
         self._task = replace(task_of(run, heed_stop, fits), far_below=far_below)
         self._info = METHODS[run.method]
         self._form = self._info.memory
-        needs_no_call = run.part and run.study.solver and is_formula(run.study)
-        build = SampledFormula if needs_no_call and not run.study.fields else self._info.build
+        needs_no_call = run.part and run.study.solver and is_exact(run.study)
+        build = SampledFormula if needs_no_call else self._info.build
         # An assessor sees the calls in every situation, and other methods only those in their own.
         self._assesses = run.study.is_assessed
         self._method = ((self._assesses and self._info.build_assessor) or build)(self._task)
+        # No one surrogate of g stands behind their Pf, so they judge errors and explain themselves.
+        self._stands_alone = self._assesses or bool(run.study.fields)
 
     def first_design(self, run: Run, foreign: Mask | None = None) -> Array:
         state = TrainingState.of(run, foreign)
@@ -82,9 +84,7 @@ class SingleAnalysis:
             # A search along a path merely turns back from a wild value.
             require_workable(state.solved[:1] if self._info.follows_a_path else state.solved)
         step, region_tests = self._method.step(state, last.method), last.region_tests
-        has_errors = len(state.solved) < len(state.calls) and not (
-            self._assesses or run.study.fields
-        )
+        has_errors = len(state.solved) < len(state.calls) and not self._stands_alone
         if has_errors and (surrogate := self._surrogate(step, state)):
             errors = SolverErrors(surrogate, state, self._task, region_tests)
             step, region_tests = errors.allowed_for(step), errors.tests_made

@@ -10,7 +10,7 @@ from akstudio.learning.auto import tuning
 from akstudio.learning.method import Ending, Step, Task, TrainingState
 from akstudio.learning.options import TOLERANCE
 from akstudio.project.records.result import Status
-from akstudio.project.wording import count_text, probability_text, spread_text
+from akstudio.project.wording import probability_text, spread_text
 from akstudio.reliability.estimation.error_region import NEGLIGIBLE, ErrorAllowance, ErrorRegion
 from akstudio.reliability.estimation.posterior_estimator import Allowances, PosteriorEstimator
 from akstudio.reliability.margins.collapse import Collapsing, Outcomes
@@ -67,15 +67,15 @@ class SolverErrors:
 def _warning(
     region: ErrorRegion, allowance: ErrorAllowance, cause: str, is_too_large: bool
 ) -> Caution:
-    errors = f"{count_text(len(region.errors), 'call')} ended in a solver error."
+    """It gives no count, which later calls would outdate: `wording.calls_text` has that."""
     if not region.has_extent:
         return Doubt.ERRORS_ALLOWED_FOR(
-            f"{errors} Calls all around succeeded, so this is taken for chance, and no "
+            "Calls all around each solver error succeeded, so it is taken for chance, and no "
             "probability is set aside for it."
         )
     held = probability_text(allowance.probability, 2)
     text = (
-        f"{errors} The region where they occur has a probability of about {held}. The interval "
+        f"Solver errors occur in a region of probability about {held}. The interval "
         "allows for all of it to be safe, or all of it to fail. Make the model work there, or "
         "truncate the variables, to narrow it."
     )

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from akstudio.arrays import Mask, whole_rows
+from akstudio.arrays import Mask
 from akstudio.doubts import Caution
 from akstudio.project.records.calls import CallNote, Calls, Origin
 from akstudio.project.records.estimate import Estimate, reliability_index
 from akstudio.project.records.result import CrossCheck, Details, RowShare, Status, Verification
-from akstudio.project.records.run import Run, Setting
+from akstudio.project.records.run import Run, Setting, solver_errors_among
 from akstudio.study.study import Study
 from akstudio.text import shortened
 
@@ -204,11 +204,6 @@ def conditional_sentence(study: Study) -> str:
 def design_text(values: Mapping[str, float], digits: int = 10) -> str:
     """Such as "b = 238.5, h = 200"."""
     return ", ".join(f"{name} = {number_text(value, digits)}" for name, value in values.items())
-
-
-def solver_errors_among(calls: Calls) -> Mask:
-    """A reused call that merely lacks a new output is no solver error."""
-    return calls.in_error & ((calls.origin != Origin.REUSED) | whole_rows(calls.outputs))
 
 
 def calls_text(run: Run) -> str:

@@ -25,7 +25,7 @@ from akstudio.learning.method import Conclusion, Method, Step, Task, TrainingSta
 from akstudio.learning.output_values import OutputValues
 from akstudio.project.records.calls import Calls
 from akstudio.project.records.estimate import Estimate
-from akstudio.project.wording import count_text, percent_text
+from akstudio.project.wording import percent_text
 from akstudio.reliability.estimation.error_region import ErrorRegion
 from akstudio.reliability.estimation.posterior import PfPosterior
 from akstudio.reliability.insights.governing_rows import governing_rows
@@ -187,9 +187,8 @@ class QuestionAppraisal(Appraisal):
         share = self.estimator.share_within(lambda x: self.errors.margin(standard_in(span, x)) < 0)
         if share > tuning.LEAST_SPREAD * self.tolerance:
             yield Doubt.UNSOLVED_REGION(
-                f"{count_text(len(self.errors.errors), 'call')} ended in a solver error, in a "
-                f"region that could change Pf by {percent_text(share)}. Make the model work there, "
-                "or truncate the variables."
+                f"Solver errors occur in a region that could change Pf by {percent_text(share)}. "
+                "Make the model work there, or truncate the variables."
             )
 
     @property

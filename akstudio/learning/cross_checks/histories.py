@@ -18,7 +18,7 @@ from akstudio.project.records.calls import Calls
 from akstudio.project.records.estimate import Estimate
 from akstudio.project.records.result import Insights, Status
 from akstudio.project.records.run import StopMeasure
-from akstudio.project.wording import count_text, spread_text
+from akstudio.project.wording import spread_text
 from akstudio.reliability.insights.updated import UpdatedFailure
 from akstudio.reliability.questions.findings import assessed
 from akstudio.reliability.questions.hazard import Bands, Hazard, is_per_year
@@ -78,7 +78,7 @@ class Histories:
             status = Status.BUDGET_REACHED if estimate.pf else Status.NO_FAILURE_FOUND
             ending = Ending(status, f"{counted}, the budget has no room for more.")
         errors, failures = int(calls.in_error.sum()), int(np.count_nonzero(lives.periods.failing))
-        text = f"{count_text(errors, 'call')} ended in a solver error. Make the model work there."
+        text = "Solver errors occur often enough to change Pf. Make the model work there."
         return Step(
             estimate,
             StopMeasure.of_spread(estimate.spread, task.settings[TOLERANCE]),

@@ -7,7 +7,7 @@ import numpy as np
 from akstudio.arrays import Array, Indices
 from akstudio.presentation.charts.chart import Tone
 from akstudio.project.records.result import DesignPoint
-from akstudio.project.records.run import Run
+from akstudio.project.records.run import Run, solver_errors_among
 from akstudio.study.study import Study
 
 # No probability that a float can hold lies further out in standard normal space.
@@ -46,7 +46,7 @@ def call_groups(run: Run, index: int, most: int) -> list[CallGroup]:
         ("Safe", Tone.SAFE, calls.ok & (calls.g > 0)),
         ("Failure point", Tone.FAILURE, calls.ok & (calls.g <= 0)),
         ("Collapse", Tone.COLLAPSE, calls.collapsed),
-        ("Solver error", Tone.SOLVER_ERROR, calls.in_error),
+        ("Solver error", Tone.SOLVER_ERROR, solver_errors_among(calls)),
     )
     return [
         CallGroup(label, tone, thinned(rows, most), len(rows))

@@ -60,8 +60,7 @@ def limit_state_chart(run: Run, index: int = -1, axes: tuple[int, int] | None = 
     if not run.study.variables:
         return empty_chart(_TITLE, "", "g", "There is no variable to draw along, only a field.")
     across, up = axes or default_axes(run)
-    can_slice = run.history and not run.study.fields
-    surrogate = surrogate_at(run, position(run, index)) if can_slice else None
+    surrogate = surrogate_at(run, position(run, index)) if run.has_global_surrogate else None
     anchor, through = _anchor(run)
     groups = call_groups(run, index, _MOST_POINTS)
     x = _span(run, across)

@@ -14,7 +14,7 @@ from akstudio.doubts import Caution
 from akstudio.models.kinds import model_of
 from akstudio.models.model import Model
 from akstudio.project.records.answer import Answer, governing_of, worst_of
-from akstudio.project.records.calls import Calls
+from akstudio.project.records.calls import Calls, Origin
 from akstudio.project.records.estimate import Estimate, Verdict
 from akstudio.project.records.result import DesignState, Result, Status
 from akstudio.study.limit_state.modes import ModeTree
@@ -75,7 +75,7 @@ class SpanCalls:
     collapses: Array  # the points of the calls that collapsed
 
     def learnt_from(self, known: Mask | bool) -> SpanCalls:
-        """The background with only those of the `known` calls that gave a value."""
+        """The same, with only those of the `known` calls that gave a value."""
         calls, rows = self.calls, known & self.calls.solved
         collapses = calls.u[known & collapses_among(calls, self.study)]
         return replace(self, calls=calls[rows], collapses=collapses)
@@ -87,6 +87,15 @@ def collapses_among(calls: Calls, study: Study) -> Mask:
     return ~calls.set_aside & (
         ~calls.ok & ~whole_rows(calls.outputs) if is_counted else calls.collapsed
     )
+
+
+def lacking_among(calls: Calls) -> Mask:
+    """The reused calls that give no g only because an output has been added since."""
+    return (calls.origin == Origin.REUSED) & calls.in_error & ~whole_rows(calls.outputs)
+
+
+def solver_errors_among(calls: Calls) -> Mask:
+    return calls.in_error & ~lacking_among(calls)
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,6 +213,14 @@ class Run:
     def has_surrogate(self) -> bool:
         steps = (self.history[-1], *self.history[-1].parts.values()) if self.history else ()
         return any(step.surrogate is not None for step in steps)
+
+    @property
+    def has_global_surrogate(self) -> bool:
+        """Whether a surrogate stands for g everywhere, and so can be drawn, verified and asked.
+
+        That of a random field only guides the calls, each of which tests it.
+        """
+        return self.has_surrogate and not self.study.fields
 
     @cached_property
     def output_columns(self) -> dict[str, Array]:

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from akstudio.arrays import Indices, Mask, whole_rows
-from akstudio.project.records.calls import CallNote, Calls, Origin
+from akstudio.arrays import Indices, Mask
+from akstudio.project.records.calls import CallNote, Calls
 from akstudio.project.records.estimate import Estimate
 from akstudio.project.records.result import Result
-from akstudio.project.records.run import Iteration, Run, SpanCalls, collapses_among
+from akstudio.project.records.run import Iteration, Run, SpanCalls, collapses_among, lacking_among
 from akstudio.study.design_space import at_design
 from akstudio.study.differences import Difference, differences
 from akstudio.study.limit_state.modes import ModeTree
@@ -118,8 +118,7 @@ def _of_modes(calls: Calls, tree: ModeTree, columns: slice) -> Calls:
 
 def _without_lacking(calls: Calls) -> Calls:
     """A reused call that lacks this limit state's output is no solver error."""
-    lacks = (calls.origin == Origin.REUSED) & calls.in_error & ~whole_rows(calls.outputs)
-    if not lacks.any():
+    if not (lacks := lacking_among(calls)).any():
         return calls
     return replace(calls, notes=_marked_elsewhere(calls, lacks | calls.elsewhere))
 

@@ -19,6 +19,11 @@ def is_formula(study: Study) -> bool:
     return expression_of(study).used_names.isdisjoint(outputs)
 
 
+def is_exact(study: Study) -> bool:
+    """Whether an `ExactFormula` can stand for it. A field has too many values to sample so."""
+    return is_formula(study) and not study.fields
+
+
 class ExactFormula:
     """A `LimitStateModel`. Where it is undefined, the margin fails."""
 

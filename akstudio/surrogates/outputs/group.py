@@ -159,18 +159,18 @@ class Group(ResponseModel):
         return self.alpha / np.sqrt(self.leader.precision[:, None] * self.variances)
 
     def outlier_scores(self) -> Array:
-        return np.zeros(len(self.y)) if self._is_product else self.leader.outlier_scores()
+        return self.leader.outlier_scores() if self._varies else np.zeros(len(self.y))
 
     @property
     def is_noisy(self) -> bool:
         """Whether its calls scatter by more than rounding."""
-        return not self._is_product and bool(self.noise[0] > 0.005 * self._scatter)
+        return self._varies and bool(self.noise[0] > 0.005 * self._scatter)
 
     @property
-    def _is_product(self) -> bool:
-        """Whether its powers are the whole response, so that only rounding is left to model."""
+    def _varies(self) -> bool:
+        """Whether its powers leave more to model than the rounding of what the solver printed."""
         y = self.y[:, 0]
-        return bool(self.form.powers and np.ptp(y) <= PRINTED * np.abs(y).max())
+        return not self.form.powers or bool(np.ptp(y) > PRINTED * np.abs(y).max())
 
     @property
     def misfit(self) -> float:

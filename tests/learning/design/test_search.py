@@ -250,6 +250,24 @@ def test_calls_pass_between_an_analysis_and_a_search(tmp_path):
     assert adopted.beta == pytest.approx(beta(80, found.design["h"]), abs=0.02)
 
 
+def test_calls_that_lack_a_new_output_serve_the_other_limit_states(tmp_path):
+    script = "print('stress', 6 * {{M}} / 80 / {{h}}**2); print('sag', {{M}} / {{h}}**3)"
+    stress, sag = ({"name": name, "after": name} for name in ("stress", "sag"))
+    solver = {"command": [sys.executable, "-S", "-c", script], "outputs": [stress]}
+    study, out = beam(H, solver=solver), tmp_path / "p.h5"
+    first = akstudio.run(study, seed=1, max_calls=6, out=out)
+    margins = {"strength": "f - stress", "stiffness": "0.8 - sag"}
+    study["limit_states"] = [
+        {"name": name, "expression": margin, "target": study["target"]}
+        for name, margin in margins.items()
+    ]
+    del study["limit_state"], study["target"]
+    solver["outputs"] = [stress, sag]
+    found = akstudio.design(study, seed=1, tolerance=0.1, out=out)
+    assert (found.reused_calls, found.warnings, found.verdict) == (first.calls, (), "met")
+    assert 3.8 <= math.log(0.8 * found.design["h"] ** 3 / 1e7) / 0.2 < 3.9
+
+
 def test_stops_change_nothing():
     study = spanning(study_from_data(beam(H, solver=SOLVER)))
     whole, run = drive(new_run(study, {"seed": 3})), new_run(study, {"seed": 3})

@@ -11,8 +11,8 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
 
 from akstudio.arrays import Indices, Mask
 from akstudio.project.records.calls import CallNote, Calls
-from akstudio.project.records.run import Run
-from akstudio.project.wording import MISSING, call_remarks, duration_text, solver_errors_among
+from akstudio.project.records.run import Run, solver_errors_among
+from akstudio.project.wording import MISSING, call_remarks, duration_text
 from akstudio_ui.style import theme
 from akstudio_ui.widgets.tables import LEFT, RIGHT, Index
 

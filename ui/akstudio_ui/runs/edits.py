@@ -24,7 +24,7 @@ def rename(document: Document, run_id: str, name: str) -> None:
 
 
 def can_verify(run: Run) -> bool:
-    return run.result is not None and run.has_surrogate and not run.study.fields
+    return run.result is not None and run.has_global_surrogate
 
 
 def ask_to_delete(parent: QWidget, document: Document, run: Run) -> None:

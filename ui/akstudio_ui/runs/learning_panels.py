@@ -122,7 +122,7 @@ class AccuracyPanel(QWidget):
 
     def show_run(self, run: Run, index: int) -> None:
         self.leave_one_out.show_run(run, index)
-        self._verified.setVisible(run.has_surrogate and not run.study.fields)
+        self._verified.setVisible(run.has_global_surrogate)
         self.verification.setText(verification_text(run) or _UNVERIFIED)
 
 

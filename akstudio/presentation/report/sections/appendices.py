@@ -23,7 +23,7 @@ from akstudio.presentation.report.content import (
 from akstudio.project import wording
 from akstudio.project.records.calls import Calls, Origin
 from akstudio.project.records.result import Status
-from akstudio.project.records.run import Run, Setting
+from akstudio.project.records.run import Run, Setting, solver_errors_among
 from akstudio.project.wording import call_remarks, count_text, setting_text, typeset
 from akstudio.study.file.study_file import study_checksum, study_to_data
 from akstudio.study.file.toml import dump_toml
@@ -174,7 +174,7 @@ def every_call(run: Run) -> Iterator[Block]:
 
     series = [_series("Iteration", list(map(str, calls.iteration + 1)))]
     series += [_series(title, _aligned(values)) for title, values in numbers]
-    errors = wording.solver_errors_among(calls).tolist()
+    errors = solver_errors_among(calls).tolist()
     if any(remarks := [_remark(calls, row, is_error) for row, is_error in enumerate(errors)]):
         series.append(_series("Remark", remarks, numeric=False))
     index = _series("Call", [str(row + 1) for row in range(len(calls))])

@@ -25,7 +25,7 @@ from akstudio.presentation.report.sections.comparison import cross_checks
 from akstudio.presentation.report.sections.method import detailed_views
 from akstudio.project.assessment_words import is_sampled_directly
 from akstudio.project.records.calls import CallNote, Calls, Origin
-from akstudio.project.records.run import Run
+from akstudio.project.records.run import Run, solver_errors_among
 from akstudio.project.wording import (
     MISSING,
     calls_text,
@@ -36,7 +36,6 @@ from akstudio.project.wording import (
     percent_text,
     probability_text,
     repeat_sentence,
-    solver_errors_among,
     typeset,
     verification_text,
 )
@@ -79,7 +78,7 @@ def _limit_state(run: Run) -> Iterator[Block]:
         return
     yield Heading("Calls and the failure boundary")
     chart = limit_state_chart(run)
-    learnt = run.has_surrogate and not run.study.fields
+    learnt = run.has_global_surrogate
     caption = ["The calls, and the surrogate’s last view of g." if learnt else "The calls."]
     if any(isinstance(mark, Shading) and mark.style is Tone.DOUBT for mark in chart.marks):
         caption.append("Doubt is shaded where its sign has more than a 2.5% chance of being wrong.")
@@ -107,7 +106,7 @@ def _formula_sampled(run: Run) -> Iterator[Block]:
 def _verification(run: Run) -> Iterator[Block]:
     if text := verification_text(run):
         yield Paragraph(text)
-    elif run.has_surrogate and run.study.fields:
+    elif run.has_surrogate and not run.has_global_surrogate:
         yield Paragraph("Each call on the boundary tested the surrogate, and Pf rests on that.")
     elif run.has_surrogate and not (run.result and run.result.cross_check):
         yield Paragraph("No calls were spent on verifying the surrogate after the run had ended.")
