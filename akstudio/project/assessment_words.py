@@ -33,6 +33,7 @@ PROOF_HEADINGS = "β if survived", "Chance of failing"
 
 _MOST_YEARS = 12  # that are listed, beside those where the target is crossed
 _MOST_READINGS = 8  # that are listed one by one
+_MOST_NAMED = 4  # pieces of evidence, in a summary
 
 
 def period_text(target: Target, life: ServiceLife | None) -> str:
@@ -202,7 +203,9 @@ def assessment_facts(run: Run) -> dict[str, str]:
         facts["Judged"] = meaning
     if (found := assessment_of(run)) and found.effects:
         before, after = beta_text(found.prior), beta_text(found.effects[-1].estimate)
-        facts["Evidence"] = f"It takes β from {before} to {after}."
+        names = [f"“{each.name}”" for each in found.effects]
+        pieces = listed(names) if len(names) <= _MOST_NAMED else count_text(len(names), "piece")
+        facts["Evidence"] = f"With {pieces}, β goes from {before} to {after}."
     if (target := run.governing.target) and (basis := basis_text(target)):
         facts["Target from"] = f"{basis}.{period_remark(target, study.service_life)}"
     return facts

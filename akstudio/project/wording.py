@@ -165,12 +165,11 @@ def governing_text(run: Run) -> str:
     if run.result is None:
         return ""
     found, said = run.result.insights, list[str]()
-    modes, points = [mode.name for mode in found.modes], found.design_points
+    modes, points, own = [mode.name for mode in found.modes], found.design_points, []
     if len(modes) > 1:
         top = max(found.modes, key=lambda mode: mode.share)
-        said.append(
-            f"The mode “{top.name}” has the largest share of Pf, {percent_text(top.share)}."
-        )
+        share = "nearly all" if top.share > 0.99 else percent_text(top.share)
+        said.append(f"The mode “{top.name}” governs, with {share} of Pf.")
         # At a mode's own point its margin is zero.
         own = [p for p in points if abs(p.quantities.get(top.name, 1.0)) < _NEARLY_ZERO]
         points = (*own, *points)
@@ -183,7 +182,8 @@ def governing_text(run: Run) -> str:
         if len(modes) < 2 or name not in modes
     ]
     if values:  # the last are those that g is written in
-        said.append(f"At the most likely failure point, {listed(values[-_MOST_QUANTITIES:])}.")
+        whose = "that mode’s" if own else "the"
+        said.append(f"At {whose} most likely failure point, {listed(values[-_MOST_QUANTITIES:])}.")
     if len(found.sensitivities) > 1:
         most = max(found.sensitivities, key=lambda each: each.importance)
         said.append(f"{most.variable} matters most ({percent_text(most.importance)}).")

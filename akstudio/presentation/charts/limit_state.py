@@ -249,6 +249,9 @@ def zero_contour(
 
 def below_zero(values: Array) -> Array:
     """From 0 to 1, with an edge that is one cell soft."""
+    is_below = (values <= 0).astype(float)
     slope = np.hypot(*np.gradient(values)) + np.finfo(float).tiny
     with np.errstate(over="ignore"):
-        return np.clip(0.5 - values / slope, 0, 1)
+        soft = np.clip(0.5 - values / slope, 0, 1)
+    # Beside a pole the slope is steep too, but no edge is near.
+    return np.where(np.hypot(*np.gradient(is_below)) > 0, soft, is_below)

@@ -39,7 +39,8 @@ class Listing:
 
     text: str
     columns: int = 1
-    file_name: str = ""  # under which a format that can do so also carries it as a file
+    file_name: str = ""  # under which a format that can do so also carries `file_text`
+    file_text: str = ""
 
 
 @dataclass(frozen=True)

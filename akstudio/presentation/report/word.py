@@ -214,6 +214,7 @@ def _data_table(document: Document, table: Table) -> None:
     ]
     texts = [tuple(column.title for column in table.columns), *table.rows]
     rows = [[[pair] for pair in zip(styles, row, strict=True)] for row in texts]
+    rows[0] = [[(family if style == "CellTyped" else style, title)] for [(style, title)] in rows[0]]
     _table(document, "Ruled", _widths(texts, _LINE_LENGTHS[family]), rows, header=True)
     if table.note:
         document.add_paragraph(printable(table.note), "Note")

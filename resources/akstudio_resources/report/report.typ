@@ -119,7 +119,7 @@
 #let listing(it) = {
   let lines = it.text.trim("\n").replace("\t", "    ").split("\n")
   // A page folds long lines, so a copy of a file is better taken from an attachment.
-  if it.file_name != "" { pdf.attach(it.file_name, bytes(it.text), relationship: "source") }
+  if it.file_name != "" { pdf.attach(it.file_name, bytes(it.file_text), relationship: "source") }
   block(width: 100%, fill: wash, inset: 8pt, breakable: is-long(lines, 15), columns(it.columns, {
     set par(leading: 0.55em, spacing: 0.55em, hanging-indent: 1.5em)
     set text(size: 7.6pt)

@@ -63,7 +63,7 @@ def test_each_bound_line_and_each_line_read_is_shown_at_the_means(learnt, report
 
 def test_a_run_with_no_call_at_the_means_says_so(study, report):
     run = drive(new_run(study, {"name": "mc", "seed": 1, "max_calls": 2}))
-    assert "call 1, which is not at the means" in report("report.html", run)
+    assert "call 1, the nearest to the means" in report("report.html", run)
 
 
 def test_reused_calls_keep_each_line_with_its_output(study, learnt, report):

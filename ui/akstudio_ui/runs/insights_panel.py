@@ -7,7 +7,7 @@ from akstudio.presentation.report.sections import findings
 from akstudio.project.assessment_words import findings_basis
 from akstudio.project.records.result import Insights
 from akstudio.project.records.run import Run
-from akstudio.project.wording import conditional_sentence, percent_text, probability_text
+from akstudio.project.wording import conditional_sentence, percent_text
 from akstudio_ui.plots.chart_view import ChartView
 from akstudio_ui.widgets.parts import STRETCH, card, column, holder, label, named, row
 from akstudio_ui.widgets.plain_text import plain_tip
@@ -59,7 +59,7 @@ class InsightsPanel(QWidget):
         self._absence_card.setVisible(not explained)
         self.absence.setText(_absence(run))
         self.importance.show_chart(importance_chart(run, least_rows=3 if found.modes[1:] else 8))
-        modes = [(m.name, probability_text(m.pf), percent_text(m.share)) for m in found.modes]
+        modes = findings.mode_table(run, found).rows
         self.modes.fill(("Failure mode", "Pf alone", "Share"), modes)
         self.modes.set_rows_high(min(len(modes), 5))
         rows = [(each.table, each.name, percent_text(each.share)) for each in found.rows]

@@ -25,7 +25,7 @@ from akstudio.project.records.calls import Calls, Origin
 from akstudio.project.records.result import Status
 from akstudio.project.records.run import Run, Setting, solver_errors_among
 from akstudio.project.wording import call_remarks, count_text, setting_text, typeset
-from akstudio.study.file.study_file import study_checksum, study_to_data
+from akstudio.study.file.study_file import dump_study, study_checksum, study_to_data
 from akstudio.study.file.toml import dump_toml
 
 MOST_CALLS = 5000
@@ -68,15 +68,18 @@ def reproduction(run: Run) -> Iterator[Block]:
 
 def study_file(run: Run) -> Iterator[Block]:
     yield Heading("Study file", 1, appendix=True)
-    data = study_to_data(run.study.stated)
+    data = study_to_data(study := run.study.stated)
     for table in data.get("fields", ()):
         table["points"] = f"{table['name']}.csv"
-        yield Paragraph(f"The project holds the points of {table['name']}, which are not listed.")
+        yield Paragraph(
+            f"The points of {table['name']} are not listed here. The file that is carried with "
+            "this report, or exported from the project, holds them."
+        )
     text = dump_toml(data)
     lines = text.split("\n")
     # Columns save paper, unless they would fold more than the odd line.
     narrow = sum(len(line) > 46 for line in lines) <= len(lines) / 10
-    yield Listing(text, 2 if narrow and len(lines) > 40 else 1, "study.toml")
+    yield Listing(text, 2 if narrow and len(lines) > 40 else 1, "study.toml", dump_study(study))
 
 
 def repeat_commands(run: Run) -> Iterator[str]:
@@ -154,7 +157,7 @@ def every_call(run: Run) -> Iterator[Block]:
     calls = run.calls
     yield Heading("Calls", 1, appendix=True)
     numbers = [(v.label, calls.x[:, i]) for i, v in enumerate(run.study.variables)]
-    numbers += run.output_columns.items()
+    numbers += ((run.study.with_unit(name), each) for name, each in run.output_columns.items())
     if len(run.modes.names) > 1:
         numbers += zip(run.modes.names, calls.modes.T, strict=True)
     if len(run.study.limit_states) < 2:

@@ -32,7 +32,7 @@ from akstudio.study.solver import Meaning, Message, OnFailure, OutputRule, Solve
 _MOST_LINES, _LONGEST_LINE = 120, 400  # of one template
 _ON_FAILURE = {
     OnFailure.STOP: "ends the run",
-    OnFailure.SKIP: "is left out, and never counts as safe",
+    OnFailure.SKIP: "gives no value, and never counts as safe",
     OnFailure.COUNT_AS_FAILURE: "counts as a failure of the design",
 }
 _MEANINGS = {
@@ -76,8 +76,8 @@ def _facts(run: Run) -> Iterator[Fact]:
     if model.is_launched:
         yield Fact("Time limit", f"{solver.timeout:g} s a call" if solver.timeout else "None")
     yield from (Fact("Message", _message_sentence(message)) for message in solver.messages)
-    tries = count_text(solver.retries + 1, "attempt")
-    handling = f"After {tries}, it {_ON_FAILURE[solver.on_failure]}."
+    subject = f"After {solver.retries + 1} attempts, it" if solver.retries else "It"
+    handling = f"{subject} {_ON_FAILURE[solver.on_failure]}."
     if solver.on_failure is not OnFailure.STOP and model.is_launched:
         handling += " A new kind of error is repeated once, to tell it from an outage."
     yield Fact("A solver error", handling)
@@ -164,7 +164,7 @@ def _outputs(solver: SolverSpec, run: Run) -> Table:
     caption, note = "The solver’s outputs.", ""
     if row is not None:
         is_at_means = _distances(run)[row] < 1e-9 and not run.calls.elsewhere[row]
-        where = "at the means" if is_at_means else "which is not at the means"
+        where = "at the means" if is_at_means else "the nearest to the means"
         caption = f"The solver’s outputs, as read in call {row + 1}, {where}."
         note = "Of a table, the first row and its value are given." if solver.table_names else ""
     return without_empty_columns(Table(caption, heads, rows, note))

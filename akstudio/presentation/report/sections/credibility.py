@@ -89,7 +89,7 @@ def _limit_state(run: Run) -> Iterator[Block]:
         caption.append(f"It shows year {life.years}, and only the calls in that year.")
     if learnt and len(run.study.variables) > 2:
         caption.append("A projected call can seem to lie on the wrong side.")
-    height = 85 if len(run.study.variables) > 1 else 65
+    height = 72 if len(run.study.variables) > 1 else 60
     yield Figure(" ".join(filter(None, caption)), (chart,), height)
 
 

@@ -34,6 +34,7 @@ from akstudio.reliability.insights.design_values import DesignValue, beta_slopes
 from akstudio.study.study import Study
 
 _MOST_ROWS = 12
+_NEGLIGIBLE = 1e-3  # of Pf. No call is spent on so rare a mode, so its own Pf is only a guess
 _TALLEST_PICTURE = 85  # millimetres
 
 _MOST_POINTS, _POINTS_ACROSS = 12, 6
@@ -50,7 +51,8 @@ def findings(run: Run) -> Iterator[Block]:
     if basis := findings_basis(run.study):
         yield Paragraph(basis)
     if len(insights.modes) > 1:
-        yield from _modes(insights)
+        yield Heading("Failure modes")
+        yield mode_table(run, insights)
     pictures = list(_pictures(run))
     if pictures or insights.rows:
         yield Heading("Where it fails")
@@ -64,31 +66,29 @@ def findings(run: Run) -> Iterator[Block]:
         yield from _sensitivities(run, insights)
 
 
-def _modes(insights: Insights) -> Iterator[Block]:
-    yield Heading("Failure modes")
-    yield Table(
+def mode_table(run: Run, insights: Insights) -> Table:
+    def alone(pf: float) -> str:
+        if pf > _NEGLIGIBLE * (run.estimate.pf or 0.0):
+            return typeset(probability_text(pf, 2))
+        return "negligible" if pf else "no failure found"
+
+    return Table(
         "Each mode’s own Pf, and the share of the system’s Pf in which it governs.",
         columns("Mode", "Pf alone", "Share"),
-        tuple(
-            (
-                mode.name,
-                typeset(probability_text(mode.pf, 2)) if mode.pf else "no failure found",
-                _share_text(mode.share),
-            )
-            for mode in insights.modes
-        ),
+        tuple((mode.name, alone(mode.pf), _share_text(mode.share)) for mode in insights.modes),
     )
 
 
 def _pictures(run: Run) -> Iterator[Block]:
-    refusal = ""
+    refusal, points = "", run.result.insights.design_points if run.result else ()
     for layer in (each for each in RunPictures(run).layers() if each.is_main):
         try:
             picture = layer.build()
         except AKStudioError as error:
             refusal = refusal or str(error)
             continue
-        caption = f"{picture.title}. {picture.note}".strip()
+        which = " of region 1" * (layer.is_at_point and len(points) > 1)
+        caption = f"{picture.title}{which}. {picture.note}".strip()
         if isinstance(picture, Chart):
             yield Figure(caption, (picture,), 50)
         else:

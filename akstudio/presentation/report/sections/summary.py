@@ -102,7 +102,7 @@ def _question(run: Run) -> Iterator[Fact]:
     elif several:
         asked = "Does each limit state meet its target?"
     elif study.service_life:
-        asked = "For how many more years is the target met?"
+        asked = f"Is the target met up to year {study.service_life.years}, or else for how long?"
     else:
         asked = "Is the probability of failure, Pf, within the target?"
     exempt = wording.listed(
