@@ -30,7 +30,7 @@ from akstudio.project.file.entries import Entries
 from akstudio.project.file.project_file import read_project
 from akstudio.project.file.project_layout import PACK, pack_of, project_entries, project_labels
 from akstudio.project.tables.columns import measurements, numeric_columns
-from akstudio.project.tables.grid import read_table
+from akstudio.project.tables.files import read_table
 from akstudio.project.tables.variables.reading import inputs_from_table
 from akstudio.study.design_space import spanning
 from akstudio.study.file.study_file import dump_study, load_study, parse_study

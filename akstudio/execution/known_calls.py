@@ -16,10 +16,10 @@ from akstudio.execution.typed_results import (
     same_answer,
 )
 from akstudio.project.records.calls import CallNote, Calls, Origin
-from akstudio.project.tables.grid import InputTable
 from akstudio.study.language.table_output import Tables
 from akstudio.study.limit_state.limit_state import LimitState
 from akstudio.study.study import Study
+from akstudio.study.tables.grid import InputTable
 
 _ROUNDED = 0.05  # of a column's deviation: how far a printed mean may lie from the true one
 

@@ -29,9 +29,9 @@ from akstudio.project.file.atomic import write_bytes_atomically
 from akstudio.project.records.calls import CallNote, Calls
 from akstudio.project.records.result import Status
 from akstudio.project.records.run import Checkpoint, Run
-from akstudio.project.tables.grid import InputTable
 from akstudio.project.wording import count_text
 from akstudio.study.limit_state.limit_state import LimitState
+from akstudio.study.tables.grid import InputTable
 
 _PLACE = "results"
 _SAME_POINT = 0.01  # standard deviations: room for a spreadsheet's rounding, and no more

@@ -12,12 +12,13 @@ from akstudio.arrays import Array, Mask, whole_rows
 from akstudio.doubts import Doubt
 from akstudio.errors import InputError
 from akstudio.project.tables.columns import NamedColumns, has_columns, named_columns
-from akstudio.project.tables.grid import InputTable, read_sheet_that, split_unit
-from akstudio.project.tables.numbers import is_number
+from akstudio.project.tables.files import read_sheet_that
 from akstudio.project.tables.units import is_another_unit
 from akstudio.project.wording import count_text
 from akstudio.study.limit_state.limit_state import LimitState
 from akstudio.study.study import Study
+from akstudio.study.tables.grid import InputTable, split_unit
+from akstudio.study.tables.numbers import is_number
 from akstudio.text import shortened
 
 _MOST_LISTED = 8  # row numbers in a sentence

@@ -15,8 +15,8 @@ from akstudio.execution.runner import drive
 from akstudio.execution.runs import continued, new_run
 from akstudio.learning.replay import surrogate_at
 from akstudio.project.records.result import Status
-from akstudio.project.tables.grid import table_from_text
 from akstudio.study.study import Label
+from akstudio.study.tables.grid import table_from_text
 
 
 def solve_by_hand(table, answer=lambda R, S: R - S + S**2 / 20):

@@ -57,7 +57,14 @@ def test_a_point_has_the_same_values_to_the_last_bit_in_any_batch():
 
 @pytest.mark.parametrize(
     "text",
-    ["label;x\r\na;0,5\r\nb;1,5\r\n", "a\t0.5\nb\t1.5\n\n", " a  0.5\n b  1.5", '"a",0.5,\nb,1.5,'],
+    [
+        "label;x\r\na;0,5\r\nb;1,5\r\n",
+        "a\t0.5\nb\t1.5\n\n",
+        " a  0.5\n b  1.5",
+        '"a",0.5,\nb,1.5,',
+        "Mesh 2\n# by hand\nlabel,x,note\n-,[m]\na,0.5,top\nb,1.5\n",
+        "sep=;\na;5e−1\nb;1,5",
+    ],
 )
 def test_points_are_read_as_other_programs_write_them(tmp_path, text):
     (tmp_path / "cells.csv").write_bytes(text.encode("utf-8-sig"))
@@ -78,9 +85,13 @@ def test_points_are_read_as_other_programs_write_them(tmp_path, text):
         ({"length": 0}, "above zero"),
         ({"correlation": "markov"}, "exponential"),
         ({"points": "gone.csv"}, "no such file"),
-        ({"points": "1,0.5\n1,0.6\n"}, "line 2: needs a label of its own"),
-        ({"points": "1,0.5\n2,0,6\n"}, "line 2: .* as many coordinates"),
-        ({"points": "1,0.5\n2,nan\n"}, "line 2: .* no number"),
+        ({"points": "1,0.5\n1,0.6\n"}, "A2: needs a label of its own"),
+        ({"points": "1,0.5\n2,0,6\n"}, "C2: this row has more cells"),
+        ({"points": "1,0.5\n2,nan\n"}, "B2: 'nan' is not a number"),
+        ({"points": "label,x\na,n/a\nb,1\n"}, "B2: 'n/a' is not a number"),
+        ({"points": "label;x\na;1.250\nb;2\n"}, "could be 1.25 or 1250"),
+        ({"points": "n,x,depth\n1,1,(2)\n2,1,(3)\n"}, "C2: .* is not a number"),
+        ({"points": "0.5,0.5\n1.5,0.5\n"}, "A1: 0.5 seems to be a coordinate"),
         ({"points": "x,y\n0.1,0.5\n"}, "first column must hold the labels"),
         ({"points": points(np.arange(10_002.0))}, "the limit is 10,000"),
         ({"name": "q"}, "q"),

@@ -23,10 +23,10 @@ from akstudio.models.workbook.xlsx import (
     Book,
     ExcelTable,
     Position,
-    column_letters,
     column_number,
     quoted,
 )
+from akstudio.study.tables.grid import column_letters
 
 _CORNER = re.compile(r"(\$?[A-Za-z]+)?(\$?[0-9]+)?")
 _DEEPEST = 20  # names that stand for names

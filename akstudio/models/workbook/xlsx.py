@@ -20,6 +20,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
 from akstudio.errors import InputError
 from akstudio.limits import MAX_TABLE_CELLS, MAX_UNPACKED_TABLE_BYTES
+from akstudio.study.tables.grid import column_letters
 
 ZIP, COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
@@ -170,11 +171,6 @@ def quoted(sheet: str) -> str:
 def column_number(letters: str) -> int:
     """1 for A, and 27 for AA."""
     return reduce(lambda number, c: 26 * number + ord(c) - ord("A") + 1, letters.upper(), 0)
-
-
-def column_letters(number: int) -> str:
-    higher, last = divmod(number - 1, 26)
-    return (column_letters(higher) if higher else "") + chr(ord("A") + last)
 
 
 @lru_cache(2)

@@ -1,1 +1,1 @@
-"""Tables in: a grid of cells, and the variables or columns that it holds."""
+"""Tables in: files of cells, and the variables or columns that they hold."""

@@ -9,9 +9,9 @@ import numpy as np
 
 from akstudio.arrays import Array
 from akstudio.errors import InputError, suggestion
-from akstudio.project.tables.grid import InputTable, Row, split_unit
-from akstudio.project.tables.numbers import is_number
 from akstudio.study.language.names import spelling
+from akstudio.study.tables.grid import InputTable, Row, split_unit
+from akstudio.study.tables.numbers import is_number
 
 _NO_VALUE = re.compile(
     r"|[-–—?]+|\*+|n/?a|n\.a\.|nan|[-+]?inf(inity)?|none|null|fail(ed)?|error|#[a-z/0]+[!?]?", re.I

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from akstudio.project.tables.numbers import is_number
+from akstudio.study.tables.numbers import is_number
 
 _PREFIXED = "m g s N Pa J W Wh Hz V A Ω ohm F H C K T L l t bar rad mol Nm Nmm Sv eV S"
 _WHOLE = (

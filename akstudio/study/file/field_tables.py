@@ -3,9 +3,11 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -23,10 +25,14 @@ from akstudio.study.file.distribution_table import (
 from akstudio.study.file.values import as_number, as_tables, as_text, as_title, check_keys
 from akstudio.study.language.names import check_name
 from akstudio.study.random_field import SCALE_PER_LENGTH, FieldPoints, RandomField, Reading
+from akstudio.study.tables.grid import InputTable, split_unit, table_from_text
+from akstudio.study.tables.numbers import is_number
 from akstudio.text import decode_text, read_limited, shortened
 
 _SIZES = ("length", "scale_of_fluctuation")
 _KEYS = ("name", *distribution_table.KEYS, "points", "correlation", *_SIZES, "unit", "description")
+_AXES = ("x", "y", "z")
+_is_unit = re.compile(r"[\[(]?(?:[kcmµ]?m|ft|in|-|)[\])]?").fullmatch
 _READING_KEYS = ("name", "measured", "place", "values", "std", "cov")
 
 
@@ -116,37 +122,55 @@ def points_text(points: FieldPoints) -> str:
 
 @lru_cache(4)
 def points_in(text: str) -> FieldPoints:
-    """Rows of a label and one to three coordinates, under a heading or none."""
-    lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;")]
-    if len(lines) > MAX_FIELD_POINTS + 1:
-        raise InputError("points", f"has {len(lines):,} rows; the limit is {MAX_FIELD_POINTS:,}.")
-    delimiter = next((each for each in ";\t," if lines and each in lines[-1][1]), " ")
-    rows: dict[str, tuple[float, ...]] = {}
-    width = 0
-    for number, line in lines:
-        place, bare = f"points, line {number}", line.strip().rstrip(delimiter)
-        try:
-            label, *cells = next(csv.reader([bare], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            raise InputError(place, "cannot be read as a row of a table.") from None
-        numbers = [_coordinate(cell, delimiter) for cell in cells]
-        is_heading, width = not width and all(map(math.isnan, numbers)), width or len(cells)
-        if not 1 <= len(cells) == width <= 3:
-            wanted = f"as many coordinates as the first row, {width}" if 0 < width <= 3 else ""
-            cause = f"must hold a label and {wanted or 'one to three coordinates'}."
-            raise InputError(place, f"{shortened(line)!r} {cause}")
-        if is_heading and label.strip().lower() == "x":
-            raise InputError(place, "begins with x, but the first column must hold the labels.")
-        if is_heading:
-            continue
-        if not all(map(math.isfinite, numbers)):
-            raise InputError(place, f"{shortened(line)!r} has a coordinate that is no number.")
-        if (label := label.strip()) in rows or not label:
-            raise InputError(place, f"needs a label of its own, not {shortened(label)!r}.")
-        rows[label] = tuple(numbers)
+    with inside("points"):
+        return points_of(table_from_text(text, has_columns=True))
+
+
+def points_of(table: InputTable) -> FieldPoints:
+    """Rows of a label and one to three coordinates. A column of mere words is a remark."""
+    heading, rows = _heading_and_rows(table)
+    if len(rows) > MAX_FIELD_POINTS:
+        raise InputError("", f"has {len(rows):,} rows; the limit is {MAX_FIELD_POINTS:,}.")
+    table.check_aligned(rows[0] if heading is None else heading, rows)
+    axes = [
+        column
+        for column in range(1, len(table.rows[0]))
+        if _heads_an_axis(table, heading, column)
+        or any(re.search(r"\d", table.rows[row][column]) for row in rows)
+    ]
+    if not 1 <= len(axes) <= 3:
+        cause = f"must be followed by one to three coordinates, not {len(axes)}."
+        raise InputError(table.place(rows[0], 0), cause)
+    mark, places = table.decimal_mark(rows, axes), dict[str, tuple[float, ...]]()
+    for row in rows:
+        label = re.sub(r"^(\d+)\.0$", r"\1", table.rows[row][0])  # as pandas writes an element
+        if label in places or not label:
+            cause = f"needs a label of its own, not {shortened(label)!r}."
+            raise InputError(table.place(row, 0), cause)
+        if heading is None and is_number(label) and not label.isdigit():
+            cause = f"{label} seems to be a coordinate. Put labels first, or a heading above them."
+            raise InputError(table.place(row, 0), cause)
+        places[label] = tuple(table.number(row, column, mark) for column in axes)
+    return FieldPoints(tuple(places), tuple(places.values()))
+
+
+def _heading_and_rows(table: InputTable) -> tuple[int | None, list[int]]:
+    """Titles may stand above the heading, and units below it."""
+    filled = [row for row, cells in enumerate(table.rows) if any(cells)]
+    above = [*takewhile(lambda row: not any(map(is_number, table.rows[row])), filled)]
+    heading = next((row for row in above if any(table.rows[row][1:])), None)
+    if _heads_an_axis(table, heading, 0):
+        raise InputError("", "begins with a coordinate, but the first column must hold the labels.")
+    rows = [row for row in filled if heading is not None and row > heading] or filled[len(above) :]
+    if rows and all(map(_is_unit, table.rows[rows[0]][1:])) and rows[0] in above:
+        del rows[0]
     if not rows:
-        raise InputError("points", "has no row with a label and its coordinates.")
-    return FieldPoints(tuple(rows), tuple(rows.values()))
+        raise InputError("", "has no row with a label and its coordinates.")
+    return heading, rows
+
+
+def _heads_an_axis(table: InputTable, heading: int | None, column: int) -> bool:
+    return heading is not None and split_unit(table.rows[heading][column])[0].lower() in _AXES
 
 
 def _points(given: str, folder: Path | None) -> FieldPoints:
@@ -160,14 +184,6 @@ def _points(given: str, folder: Path | None) -> FieldPoints:
     if data.startswith(b"PK"):
         raise InputError("points", f"{given} is a workbook. Save its sheet as a CSV file.")
     return points_in(decode_text(data))
-
-
-def _coordinate(cell: str, delimiter: str) -> float:
-    """NaN unless it is a number. Between semicolons, a comma is a decimal one."""
-    try:
-        return float(cell.replace(",", ".") if delimiter == ";" else cell)
-    except ValueError:
-        return math.nan
 
 
 def _lengths(table: Mapping[str, Any], kind: str, axes: int) -> tuple[float, ...]:

@@ -18,7 +18,12 @@ from akstudio.presentation.charts.learning import (
     interval_chart,
     stop_chart,
 )
-from akstudio.presentation.charts.limit_state import default_axes, limit_state_chart, parallel_chart
+from akstudio.presentation.charts.limit_state import (
+    below_zero,
+    default_axes,
+    limit_state_chart,
+    parallel_chart,
+)
 from akstudio.presentation.charts.scale import beta_ticks
 from akstudio.presentation.report.compose import compose
 from akstudio.presentation.report.writer import write_report
@@ -177,3 +182,9 @@ def test_a_chart_as_csv_has_its_numbers_in_full(run_named):
     bars = list(csv.reader(io.StringIO(chart_csv(importance_chart(run)))))[1:]
     shares = {name: float(share) for _, share, name, _ in bars}
     assert shares["S"] == pytest.approx(100 * 45**2 / (40**2 + 45**2), abs=3)
+
+
+def test_a_pole_leaves_no_streak_in_the_failure_region():
+    x = np.tile(np.linspace(-1, 3, 41), (3, 1))
+    g = np.where(x < 0, -x, -x / np.abs(x - 2.001))
+    assert (below_zero(g)[x > 0.25] == 1).all() and not below_zero(g)[x < -0.25].any()

@@ -9,8 +9,9 @@ from akstudio.execution.runs import new_run
 from akstudio.presentation.pictures.of_run import RunPictures
 from akstudio.presentation.pictures.placing import OnMesh, Placing
 from akstudio.presentation.report.content import Table
+from akstudio.presentation.report.sections.appendices import study_file
 from akstudio.presentation.report.sections.coupling import coupling
-from akstudio.study.file.study_file import study_from_data
+from akstudio.study.file.study_file import parse_study, study_from_data
 from tests.presentation.pictures.plates import DECK
 
 
@@ -23,6 +24,13 @@ def run_on(folder, points, **more):
         "limit_state": {"expression": "min(f - S)"},
     }
     return new_run(study_from_data(data | more, folder), {"seed": 1, "tolerance": 0.2})
+
+
+def test_the_study_file_that_a_report_carries_needs_no_file_of_points(tmp_path):
+    run = run_on(tmp_path, "label,x\na,0\nb,50\n")
+    *_, listing = study_file(run)
+    assert "50.0" not in listing.text
+    assert parse_study(listing.file_text).fields == run.study.fields
 
 
 def test_a_field_along_a_line_dips_where_it_fails(tmp_path):

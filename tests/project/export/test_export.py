@@ -14,7 +14,7 @@ from akstudio.execution.runs import new_run
 from akstudio.project.export.writer import export_run
 from akstudio.project.records.calls import CallNote
 from akstudio.project.tables.columns import named_columns
-from akstudio.project.tables.grid import read_table
+from akstudio.project.tables.files import read_table
 from akstudio.study.file.study_file import load_study, parse_study
 
 

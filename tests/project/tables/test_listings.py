@@ -1,9 +1,9 @@
 import pytest
 
 from akstudio.errors import InputError
-from akstudio.project.tables.grid import table_from_text
 from akstudio.project.tables.variables.cells import list_in
 from akstudio.project.tables.variables.reading import inputs_from_table
+from akstudio.study.tables.grid import table_from_text
 
 PAIRS = [[0.05, 30], [0.95, 50]]
 

@@ -10,9 +10,10 @@ from numpy.testing import assert_array_equal
 
 from akstudio.errors import InputError
 from akstudio.project.tables.columns import measurements, named_columns, numeric_columns
-from akstudio.project.tables.grid import read_table, table_from_text
-from akstudio.project.tables.numbers import parse_number
+from akstudio.project.tables.files import read_table
 from akstudio.project.tables.variables.reading import inputs_from_table, read_inputs
+from akstudio.study.tables.grid import table_from_text
+from akstudio.study.tables.numbers import parse_number
 from akstudio.text import decode_text
 
 CLEAN = (

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from akstudio.doubts import Ambiguity
 from akstudio.errors import InputError
-from akstudio.project.tables.grid import table_from_text
 from akstudio.project.tables.variables.headings import TITLES, ColumnMeaning, meaning_of
 from akstudio.project.tables.variables.reading import inputs_from_table, read_inputs
+from akstudio.study.tables.grid import table_from_text
 
 
 def read(headings, *rows, choices=None):

@@ -17,10 +17,10 @@ from akstudio.project import assessment_words as words
 from akstudio.project.records.assessment import ProofLoad, UpdatedLaw
 from akstudio.project.records.estimate import Verdict
 from akstudio.project.records.run import Run
-from akstudio.project.tables.numbers import parse_number
 from akstudio.project.wording import typeset_rows
 from akstudio.study.file.evidence_tables import evidence_to_data
 from akstudio.study.study import Study
+from akstudio.study.tables.numbers import parse_number
 from akstudio_ui.background import Background, heed
 from akstudio_ui.plots.chart_view import ChartView
 from akstudio_ui.project import assessment

@@ -9,15 +9,14 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QListWidget, QStackedWidget,
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError, MissingInput
-from akstudio.limits import MAX_TABLE_BYTES
 from akstudio.models.decks.element_sections import Property, properties_in
 from akstudio.presentation.charts.fields import correlation_chart, realisations
+from akstudio.project.tables.files import read_table
 from akstudio.project.wording import count_text
 from akstudio.study.distributions.families import FAMILIES
-from akstudio.study.file.field_tables import points_in, points_text
+from akstudio.study.file.field_tables import points_in, points_of, points_text
 from akstudio.study.language.names import check_name
 from akstudio.study.random_field import SCALE_PER_LENGTH, FieldPoints, RandomField
-from akstudio.text import decode_text, read_limited
 from akstudio_ui.background import Background
 from akstudio_ui.plots.built_chart import BuiltChart
 from akstudio_ui.plots.mesh_view import MeshView
@@ -224,10 +223,9 @@ class FieldsPage(StudyPage):
             self.notice.say(dialogs.explained(error))
 
     def _take_table(self) -> None:
-        kinds = "Tables (*.csv *.txt *.tsv);;All files (*)"
-        if path := dialogs.file_to_open(self, "Open a table of labels and coordinates", kinds):
+        if path := dialogs.file_to_open(self, "Open a table of points", dialogs.TABLES):
             with dialogs.complaining(self, f"{path.name} could not be read as points."):
-                self._take(points_in(decode_text(read_limited(path, MAX_TABLE_BYTES))))
+                self._take(points_of(read_table(path)))
 
     def _take_elements(self) -> None:
         dialog = DeckDialog(self, self.document, str(self._table.get("name", "")))

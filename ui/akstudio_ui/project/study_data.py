@@ -6,7 +6,7 @@ from typing import Any
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError
-from akstudio.project.tables.numbers import parse_number
+from akstudio.study.tables.numbers import parse_number
 
 Keys = Sequence[str | int]
 """The way to a value in the study's data, such as ("solver", "timeout")."""

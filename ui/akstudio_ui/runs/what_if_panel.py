@@ -16,10 +16,10 @@ from akstudio.project import wording
 from akstudio.project.records.estimate import Verdict
 from akstudio.project.records.run import Run
 from akstudio.project.records.views import analysed_study
-from akstudio.project.tables.numbers import parse_number
 from akstudio.project.tables.variables.headings import TITLES
 from akstudio.project.wording import number_text, pf_text
 from akstudio.study.parameter import CONSTANT, SPREADS, Parameter, keys_of
+from akstudio.study.tables.numbers import parse_number
 from akstudio_ui.background import Background, heed
 from akstudio_ui.plots.built_chart import BuiltChart
 from akstudio_ui.project.study_data import share_or_text

@@ -14,11 +14,11 @@ from akstudio.errors import InputError, MissingInput
 from akstudio.execution.known_calls import earlier_results, importable_columns
 from akstudio.execution.validation import check_study
 from akstudio.project.records.run import Run
-from akstudio.project.tables.grid import InputTable
 from akstudio.project.wording import count_text, number_text
 from akstudio.study.design_space import spanning
 from akstudio.study.file.solver_table import solver_from_data
 from akstudio.study.study import Study
+from akstudio.study.tables.grid import InputTable
 from akstudio_ui.background import Background
 from akstudio_ui.project import names
 from akstudio_ui.project.consent import Consent

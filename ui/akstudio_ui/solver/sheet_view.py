@@ -29,8 +29,8 @@ from akstudio.models.workbook.xlsx import (
     ErrorValue,
     Value,
     Worksheet,
-    column_letters,
 )
+from akstudio.study.tables.grid import column_letters
 from akstudio_ui.style import theme
 from akstudio_ui.widgets.tables import LEFT, RIGHT, Index
 

@@ -13,13 +13,13 @@ from akstudio.arrays import Array, Plain
 from akstudio.presentation.charts.chart import Axis, Chart
 from akstudio.presentation.charts.inputs import histogram_chart, probability_chart, quantile_chart
 from akstudio.project.tables.columns import measurements, numeric_columns
-from akstudio.project.tables.grid import InputTable, split_unit
 from akstudio.project.tables.variables.cells import list_in
 from akstudio.project.wording import count_text, number_text
 from akstudio.study.distributions.families import FAMILIES
 from akstudio.study.distributions.fitting import DistributionFit, rank_fits
 from akstudio.study.file.study_file import variable_to_data
 from akstudio.study.language.names import usable_name
+from akstudio.study.tables.grid import InputTable, split_unit
 from akstudio.study.variable import Variable
 from akstudio_ui.background import Background
 from akstudio_ui.plots.chart_view import ChartView

@@ -8,12 +8,11 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 from akstudio.arrays import Plain
 from akstudio.doubts import Choice
 from akstudio.errors import InputError
-from akstudio.models.workbook.xlsx import column_letters
-from akstudio.project.tables.grid import InputTable
 from akstudio.project.tables.variables.blocks import HeadedRows, blocks_of
 from akstudio.project.tables.variables.headings import TITLES, ColumnMeaning
 from akstudio.project.tables.variables.reading import inputs_from_table, is_listing
 from akstudio.project.wording import count_text
+from akstudio.study.tables.grid import InputTable, column_letters
 from akstudio_ui.project import names
 from akstudio_ui.project.study_data import put
 from akstudio_ui.variables.row import HEADINGS, cells_of

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from akstudio.project.tables.numbers import decimal_marks, is_number, readings
+from akstudio.study.tables.numbers import decimal_marks, is_number, readings
 from akstudio.text import inert
 from akstudio_ui.variables.sheet_model import SheetModel
 from akstudio_ui.widgets.parts import action

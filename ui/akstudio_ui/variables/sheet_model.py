@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError
-from akstudio.project.tables.numbers import is_number, parse_number
+from akstudio.study.tables.numbers import is_number, parse_number
 from akstudio_ui.project.document import Document
 from akstudio_ui.style import theme
 from akstudio_ui.widgets.plain_text import plain_tip

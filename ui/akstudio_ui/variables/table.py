@@ -14,10 +14,10 @@ from PySide6.QtWidgets import (
 
 from akstudio.arrays import Plain
 from akstudio.errors import InputError
-from akstudio.project.tables.grid import table_from_text
-from akstudio.project.tables.numbers import is_number
 from akstudio.project.tables.variables.reading import inputs_from_table
 from akstudio.study.distributions.families import FAMILIES
+from akstudio.study.tables.grid import table_from_text
+from akstudio.study.tables.numbers import is_number
 from akstudio_ui.project import names
 from akstudio_ui.project.document import Document
 from akstudio_ui.project.study_data import put

@@ -8,7 +8,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from akstudio.project.tables.grid import InputTable, read_table, table_from_text
+from akstudio.project.tables.files import read_table
+from akstudio.study.tables.grid import InputTable, table_from_text
 from akstudio_ui.background import Background
 from akstudio_ui.widgets import dialogs
 from akstudio_ui.widgets.parts import button, named, row

@@ -9,8 +9,6 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from akstudio.errors import InputError
-from akstudio.project.tables.grid import InputTable, Row
-from akstudio.project.tables.numbers import is_number
 from akstudio.project.tables.units import split_quantity
 from akstudio.project.tables.variables.headings import (
     NUMERIC,
@@ -20,6 +18,8 @@ from akstudio.project.tables.variables.headings import (
     meaning_of,
 )
 from akstudio.study.distributions.families import family_named
+from akstudio.study.tables.grid import InputTable, Row
+from akstudio.study.tables.numbers import is_number
 
 HeadingChoices = Mapping[tuple[int, int], str]
 """Headings that the user has put in place of the table's own, by row and column."""

@@ -8,8 +8,6 @@ from typing import NamedTuple
 from akstudio.arrays import Plain
 from akstudio.doubts import Ambiguity, Doubt
 from akstudio.errors import InputError
-from akstudio.project.tables.grid import InputTable, split_unit
-from akstudio.project.tables.numbers import StoredNumber, is_percentage, parse_number
 from akstudio.project.tables.units import is_unit, same_unit, split_quantity
 from akstudio.project.tables.variables.blocks import CONSTANT, NOTHING, HeadedRows
 from akstudio.project.tables.variables.headings import (
@@ -21,6 +19,8 @@ from akstudio.project.tables.variables.headings import (
 )
 from akstudio.study.distributions.families import LISTS
 from akstudio.study.language.names import check_name
+from akstudio.study.tables.grid import InputTable, split_unit
+from akstudio.study.tables.numbers import StoredNumber, is_percentage, parse_number
 from akstudio.text import shortened
 
 _CENTRES = ("mean", "value", "first", "characteristic", "location", "mode")

@@ -4,9 +4,9 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from akstudio.project.tables.grid import split_unit
 from akstudio.project.tables.units import is_unit
 from akstudio.study.distributions.families import PARAMETERS
+from akstudio.study.tables.grid import split_unit
 
 # Headings with their case, accents, blanks and punctuation taken out. Where a table has two for
 # one key, the earlier in this list is used.

@@ -8,11 +8,11 @@ import numpy as np
 from akstudio.arrays import Array, Plain
 from akstudio.errors import InputError
 from akstudio.project.tables.columns import measurements, named_columns, numeric_columns
-from akstudio.project.tables.grid import InputTable, split_unit
 from akstudio.project.tables.variables.blocks import is_family
 from akstudio.project.tables.variables.headings import meaning_of
 from akstudio.study.file.study_file import variable_from_data
 from akstudio.study.language.names import usable_name
+from akstudio.study.tables.grid import InputTable, split_unit
 
 _PERIOD = re.compile(r"return.?period|recurrence|^(ari|rp)\b|^t[ _]?r? ?[\[(](a|y.*)[\])]$", re.I)
 _EXCEEDED = re.compile(r"(?<!non.)(?<!non)(?<!not )exceed|^aep\b", re.I)

@@ -10,8 +10,7 @@ from akstudio.arrays import Plain
 from akstudio.doubts import Doubt
 from akstudio.errors import InputError
 from akstudio.limits import MAX_VARIABLES
-from akstudio.project.tables.grid import InputTable, Row, read_sheets
-from akstudio.project.tables.numbers import is_number
+from akstudio.project.tables.files import read_sheets
 from akstudio.project.tables.units import split_quantity
 from akstudio.project.tables.variables.blocks import (
     NOTHING,
@@ -24,6 +23,8 @@ from akstudio.project.tables.variables.cells import RowCells
 from akstudio.project.tables.variables.entry import constant_from, label_from, variable_from
 from akstudio.project.tables.variables.headings import NUMERIC
 from akstudio.project.tables.variables.listings import listed_variables
+from akstudio.study.tables.grid import InputTable, Row
+from akstudio.study.tables.numbers import is_number
 from akstudio.text import shortened
 
 _MOST_LISTED = 8

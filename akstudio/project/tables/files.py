@@ -1,14 +1,17 @@
-"""The cells of an Excel workbook. Formulas give their saved values."""
+"""The tables in a file: a text, or the sheets of a workbook, whose formulas give saved values."""
 
 import io
 import math
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 from akstudio.errors import InputError, suggestion
-from akstudio.limits import MAX_TABLE_CELLS
+from akstudio.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
 from akstudio.models.workbook.xlsx import (
     COMPOUND_FILE,
     ZIP,
@@ -17,7 +20,9 @@ from akstudio.models.workbook.xlsx import (
     refuse_unreadable,
     styles_of,
 )
-from akstudio.project.tables.numbers import StoredNumber, StoredPercentage
+from akstudio.study.tables.grid import InputTable, rectangular, table_from_text
+from akstudio.study.tables.numbers import StoredNumber, StoredPercentage
+from akstudio.text import decode_text, encoding_of, read_limited
 
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,7})([0-9]{1,10})["'][^<>]*+(?<!/)>""")
 _PERCENTAGE = "%"
@@ -28,15 +33,36 @@ _MAY_LACK_A_VALUE = re.compile(rb"""t=["']e["']|</(?:\w+:)?f>(?!<(?:\w+:)?v>[^<]
 _ADDRESS = re.compile(r"([A-Za-z]+)([0-9]+)")
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((ZIP, COMPOUND_FILE))
+def read_table(path: Path, sheet: str | None = None) -> InputTable:
+    """The table in a file, whatever its suffix. By default `sheet` is the first that is filled."""
+    data = read_limited(path, MAX_TABLE_BYTES)
+    if data.startswith((ZIP, COMPOUND_FILE)):
+        rows, sheet, sheets = _cells_of(data, sheet, str(path))
+        return InputTable(
+            rectangular(rows), "", sheet, sheets, hides_percentages=data.startswith(COMPOUND_FILE)
+        )
+    guess = "" if (encoding := encoding_of(data)).startswith("utf") else encoding
+    return replace(table_from_text(decode_text(data)), guessed_encoding=guess)
 
 
-def is_old_workbook(data: bytes) -> bool:
-    return data.startswith(COMPOUND_FILE)
+def read_sheets(path: Path) -> list[InputTable]:
+    """Each sheet of a workbook that holds anything, or the one table of a text file."""
+    tables = [read_table(path)]
+    for sheet in tables[0].sheets:
+        if sheet != tables[0].sheet:
+            with suppress(InputError):
+                tables.append(read_table(path, sheet))
+    return tables
 
 
-def read_sheet(
+def read_sheet_that(fits: Callable[[InputTable], bool], path: Path) -> tuple[InputTable, list[str]]:
+    """A workbook's first sheet that fits, or else its first; and the names of others that fit."""
+    tables = read_sheets(path)
+    first, *others = list(filter(fits, tables)) or tables[:1]
+    return first, [table.sheet for table in others]
+
+
+def _cells_of(
     data: bytes, sheet: str | None, place: str
 ) -> tuple[list[list[str]], str, tuple[str, ...]]:
     """The rows of one sheet, its name, and the names of all visible sheets."""
@@ -69,7 +95,7 @@ def _read_sheet(
         if sheet.end is not None:
             _check_extent(sheet.end[0] + 1, sheet.end[1] + 1, place)
             rows = [list(map(_as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-            for row, column, shown in () if is_old_workbook(data) else _shown_cells(data, name):
+            for row, column, shown in _shown_cells(data, name) if data.startswith(ZIP) else ():
                 _check_extent(row + 1, column + 1, place)
                 _put_shown(rows, row, column, shown)
             return rows, name, names

@@ -1,21 +1,18 @@
-"""A grid of cells out of a CSV file, a workbook or the clipboard."""
+"""A grid of cells, and how the text of a CSV file or the clipboard is cut into one."""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
-from pathlib import Path
 
 from akstudio.doubts import Ambiguity, Choice, Doubt
 from akstudio.errors import InputError
 from akstudio.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS, MAX_TABLE_COLUMNS
-from akstudio.models.workbook.xlsx import column_letters
-from akstudio.project.tables.numbers import StoredNumber, decimal_marks, is_number, parse_number
-from akstudio.project.tables.workbook import is_old_workbook, is_workbook, read_sheet
-from akstudio.text import decode_text, encoding_of, read_limited, with_plain_line_ends
+from akstudio.study.tables.numbers import StoredNumber, decimal_marks, is_number, parse_number
+from akstudio.text import with_plain_line_ends
 
 Row = tuple[str, ...]
 
@@ -83,36 +80,8 @@ class InputTable:
                 raise InputError(self.place(row, width), f"{cause}{kind} in quotes.")
 
 
-def read_table(path: Path, sheet: str | None = None) -> InputTable:
-    """The table in a file, whatever its suffix. By default `sheet` is the first that is filled."""
-    data = read_limited(path, MAX_TABLE_BYTES)
-    if is_workbook(data):
-        rows, sheet, sheets = read_sheet(data, sheet, str(path))
-        return InputTable(
-            _rectangular(rows), "", sheet, sheets, hides_percentages=is_old_workbook(data)
-        )
-    guess = "" if (encoding := encoding_of(data)).startswith("utf") else encoding
-    return replace(table_from_text(decode_text(data)), guessed_encoding=guess)
-
-
-def read_sheets(path: Path) -> list[InputTable]:
-    """Each sheet of a workbook that holds anything, or the one table of a text file."""
-    tables = [read_table(path)]
-    for sheet in tables[0].sheets:
-        if sheet != tables[0].sheet:
-            with suppress(InputError):
-                tables.append(read_table(path, sheet))
-    return tables
-
-
-def read_sheet_that(fits: Callable[[InputTable], bool], path: Path) -> tuple[InputTable, list[str]]:
-    """A workbook's first sheet that fits, or else its first; and the names of others that fit."""
-    tables = read_sheets(path)
-    first, *others = list(filter(fits, tables)) or tables[:1]
-    return first, [table.sheet for table in others]
-
-
-def table_from_text(text: str) -> InputTable:
+def table_from_text(text: str, has_columns: bool = False) -> InputTable:
+    """If it `has_columns` for sure, a line such as 1,5 is two cells even without headings."""
     if len(text) > MAX_TABLE_BYTES:
         raise InputError("table", f"is larger than the limit of {MAX_TABLE_BYTES / 1e6:g} MB.")
     text = with_plain_line_ends(text).translate(_INVISIBLE).rstrip("\0")
@@ -121,8 +90,8 @@ def table_from_text(text: str) -> InputTable:
     if declared := re.match(r'"?sep=([,;|\t])"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:
-        delimiter = _delimiter_of(text)
-    return InputTable(_rectangular(_split(text, delimiter)), delimiter)
+        delimiter = _delimiter_of(text, has_columns)
+    return InputTable(rectangular(_split(text, delimiter)), delimiter)
 
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:
@@ -143,7 +112,7 @@ def _split(text: str, delimiter: str) -> Iterator[list[str]]:
     raise InputError(f"row {line}", "has a quote that is never closed, or an enormous cell.")
 
 
-def _delimiter_of(text: str) -> str:
+def _delimiter_of(text: str, has_columns: bool) -> str:
     """The one that sets the most numbers apart, and then the most cells."""
     lines = list(islice(filter(str.strip, io.StringIO(text[:1_000_000])), _SAMPLE_ROWS))
 
@@ -154,6 +123,8 @@ def _delimiter_of(text: str) -> str:
     best = max("\t;|,", key=score)
     whole = [i for i, row in enumerate(_sample(lines, _ONE_COLUMN)) if row and is_number(row[0])]
     numbers, split_rows = score(best)
+    if has_columns:
+        return best if numbers else _BLANKS
     if best == "," and whole and len(whole) >= split_rows - whole[0]:
         # Lines such as 1,5 are two columns only under two headings.
         heading = lines[whole[0] - 1] if whole[0] else ""
@@ -169,7 +140,8 @@ def _sample(lines: Sequence[str], delimiter: str) -> list[list[str]]:
     return [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in cut]
 
 
-def _rectangular(rows: Iterable[Sequence[str]]) -> tuple[Row, ...]:
+def rectangular(rows: Iterable[Sequence[str]]) -> tuple[Row, ...]:
+    """The rows with trimmed cells, all as long as the longest."""
     kept: list[list[str]] = []
     width = 0
     for row in rows:
@@ -197,6 +169,11 @@ def _trimmed(cell: str) -> str:
 
 def _too_many_cells() -> InputError:
     return InputError("table", f"has more than the limit of {MAX_TABLE_CELLS:,} cells.")
+
+
+def column_letters(number: int) -> str:
+    higher, last = divmod(number - 1, 26)
+    return (column_letters(higher) if higher else "") + chr(ord("A") + last)
 
 
 def split_unit(heading: str) -> tuple[str, str]:
