@@ -43,7 +43,7 @@ def time_left_text(run: Run, running: Sequence[float]) -> str:
 
 
 def trial_call(run: Run) -> tuple[int, int] | None:
-    """While a surrogate is on trial: the number of the call in hand, and how many it may take."""
+    """The number of a trial's call in hand, and how many it may take. None outside a trial."""
     if run.result or not (_is_foreseeable(run) and run.history and _is_settled(run.history[-1])):
         return None
     ends = [*(step.calls for step in run.history[1:]), run.paid_calls + bool(_pending(run))]

@@ -50,7 +50,7 @@ class OutputValues:
 
     @property
     def _names(self) -> tuple[str, ...]:
-        """Without an output that was added after some of the calls were made."""
+        """The outputs and reductions, but for any that was added after some calls were made."""
         whole = (name for name, y in self._seen.outputs.items() if np.isfinite(y).all())
         return (*whole, *self._seen.stages.reductions)
 

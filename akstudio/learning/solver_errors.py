@@ -67,7 +67,7 @@ class SolverErrors:
 def _warning(
     region: ErrorRegion, allowance: ErrorAllowance, cause: str, is_too_large: bool
 ) -> Caution:
-    """It gives no count, which later calls would outdate: `wording.calls_text` has that."""
+    """The note or doubt on solver errors. Their count is left to `wording.calls_text`."""
     if not region.has_extent:
         return Doubt.ERRORS_ALLOWED_FOR(
             "Calls all around each solver error succeeded, so it is taken for chance, and no "

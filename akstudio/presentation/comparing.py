@@ -38,7 +38,7 @@ def is_comparable(run: Run, other: Run) -> bool:
 
 
 def reference_among(runs: Sequence[Run]) -> Reference | None:
-    """Of runs of one problem, the narrowest estimate that sampled the model itself.
+    """The narrowest estimate that sampled the model itself, among runs of one problem.
 
     A surrogate's answer is none, since two surrogates may miss the same failure region.
     """
@@ -54,7 +54,7 @@ def reference_among(runs: Sequence[Run]) -> Reference | None:
 
 
 def advantage_sentence(runs: Sequence[Run]) -> str:
-    """Of runs of one problem: what Auto saw that the published methods did not, if it won by it."""
+    """A sentence on what Auto saw that other methods did not on one problem, if it won by it."""
     learnt = [run for run in runs if run.converged and run.has_surrogate and not run.reused_calls]
     auto = next((run for run in reversed(learnt) if run.method == "auto"), None)
     others = [run.paid_calls for run in learnt if run.method != "auto"]

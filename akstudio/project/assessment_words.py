@@ -51,7 +51,7 @@ def requirement_text(target: Target, life: ServiceLife | None) -> str:
 
 
 def brief_requirement(target: Target, life: ServiceLife | None) -> str:
-    """For a headline, where a period leaves no room for Pf."""
+    """The requirement for a headline, where a period leaves no room for Pf."""
     period = period_text(target, life)
     return f"β ≥ {fixed_text(target.beta, 2)} {period}" if period else target_text(target.pf)
 
@@ -192,7 +192,7 @@ def is_sampled_directly(run: Run) -> bool:
 
 
 def assessment_facts(run: Run) -> dict[str, str]:
-    """By label, for a summary."""
+    """The facts of an assessment for a summary, by label."""
     facts, study = dict[str, str](), run.study.stated
     if shortest := shortest_life(run):
         name, life = shortest
@@ -220,7 +220,7 @@ def period_remark(target: Target, life: ServiceLife | None) -> str:
 
 
 def effect_rows(study: Study, found: Assessment) -> list[tuple[str, ...]]:
-    """Under `EFFECT_HEADINGS`. Each piece is taken after those above it."""
+    """The rows under `EFFECT_HEADINGS`. Each piece is taken after those above it."""
     rows: list[tuple[str, ...]] = [
         ("Before any", "", pf_text(found.prior), beta_text(found.prior), "")
     ]
@@ -257,7 +257,7 @@ def most_changed(study: Study, found: Assessment) -> list[UpdatedLaw]:
 
 
 def law_row(study: Study, law: UpdatedLaw) -> tuple[str, ...]:
-    """Under `LAW_HEADINGS`. Brackets mark a median and a half range, where there are no moments."""
+    """A row under `LAW_HEADINGS`. Brackets mark a median and half range, for want of moments."""
     variable = study.variables[study.names.index(law.variable)]
     prior = variable.distribution
     mean, std = _beside(prior.mean, prior.std), number_text(prior.std, 3)
@@ -273,7 +273,7 @@ def law_row(study: Study, law: UpdatedLaw) -> tuple[str, ...]:
 
 
 def year_rows(life: Lifetime) -> list[tuple[str, ...]]:
-    """Under `YEAR_HEADINGS`: the first and last years, round ones, and those at the target."""
+    """The rows under `YEAR_HEADINGS`: the first, last and round years, and those at the target."""
     step = next(n for n in (1, 2, 5, 10, 20, 50, 100) if len(life.years) <= n * _MOST_YEARS)
     kept = {0, len(life.years) - 1} | (
         {life.remaining - 1, life.remaining} if life.remaining else set()
@@ -312,7 +312,7 @@ def _chance_text(chance: float) -> str:
 
 
 def _beside(value: float, std: float) -> str:
-    """To about a hundredth of this deviation."""
+    """The value as text, to about a hundredth of this deviation."""
     digits = math.floor(math.log10(abs(value) / std)) + 3 if value and std > 0 else 4
     return number_text(value, min(max(digits, 2), 12))
 

@@ -53,7 +53,7 @@ def is_firm(run: Run) -> bool:
 
 
 def verdict_text(run: Run) -> str:
-    """In a few words. Empty without a target."""
+    """The verdict in a few words. Empty without a target."""
     if run.target_pf is None:
         return ""
     if run.leaning is None:
@@ -91,7 +91,7 @@ def target_beta_text(limit_state: Answer) -> str:
 
 
 def limit_state_rows(run: Run) -> list[tuple[str, ...]]:
-    """Under `LIMIT_STATE_HEADINGS`."""
+    """The rows under `LIMIT_STATE_HEADINGS`."""
     rows: list[tuple[str, ...]] = []
     for each in run.answers:
         governs = len(run.answers) > 1 and each is run.governing and each.estimate.pf
@@ -103,7 +103,7 @@ def limit_state_rows(run: Run) -> list[tuple[str, ...]]:
 
 
 def design_facts(run: Run) -> dict[str, str]:
-    """By label. There are none unless the run has sought a design."""
+    """The facts of a design, by label. There are none unless the run has sought one."""
     if (state := run.design) is None:
         return {}
     is_chosen = state.stage == "analysis"
@@ -122,7 +122,7 @@ def design_facts(run: Run) -> dict[str, str]:
 
 
 def _deciders_text(deciders: Sequence[Decider], run: Run) -> str:
-    """Those that rule out the same step stand together, and are not also named alone."""
+    """What holds a design back, in words. Those that rule out the same step stand together."""
     by_step: dict[str, list[str]] = defaultdict(list)
     for each in deciders:
         is_nameless = each.kind == "limit_state" and not run.study.limit_states
@@ -137,7 +137,7 @@ def _deciders_text(deciders: Sequence[Decider], run: Run) -> str:
 
 
 def design_rows(run: Run) -> list[tuple[str, ...]]:
-    """Under `DESIGN_HEADINGS`."""
+    """The rows under `DESIGN_HEADINGS`."""
     study, rows = run.study.stated, list[tuple[str, ...]]()
     for each in study.design.variables if study.design else ():
         typed = parameter_for(study, each.name).value_in(study)

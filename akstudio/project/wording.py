@@ -263,7 +263,7 @@ def failure_text(lead: str, note: CallNote) -> str:
 
 
 def detail_texts(details: Details) -> dict[str, str]:
-    """By label. Project format 1 holds them as labels and text already."""
+    """A result's details as text, by label. Project format 1 holds them so already."""
     texts: dict[str, str] = {}
     for key, value in details.items():
         label, as_text = _DETAILS.get(key, (key, str))
@@ -350,7 +350,7 @@ def number_text(value: float | None, digits: int = 4) -> str:
 
 
 def typeset(figures: str) -> str:
-    """For print: "-4.46e-3" becomes "−4.46 × 10⁻³", with spaces that do not break."""
+    """The text for print: "-4.46e-3" becomes "−4.46 × 10⁻³", with spaces that do not break."""
 
     def power(match: re.Match[str]) -> str:
         return f"{match[1]}\u00a0×\u00a010{(match[2] + match[3]).translate(RAISED)}"

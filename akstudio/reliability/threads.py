@@ -38,7 +38,7 @@ def map_in_order(function: Callable[[Item], Returned], items: Sequence[Item]) ->
 def _threaded(
     function: Callable[[Item], Returned], items: Iterable[Item], threads: int
 ) -> Iterator[Returned]:
-    """With a few items a thread in progress, so that memory stays bounded."""
+    """The function's results in order. Few items are in progress, so memory stays bounded."""
     with ThreadPoolExecutor(threads, thread_name_prefix="akstudio-sweep") as executor:
         ahead: deque[Future[Returned]] = deque()
         for item in items:

@@ -90,7 +90,7 @@ def sizing(study: Study, name: str) -> Study:
 
 
 def _allowed(study: Study, name: str, value: float, end: float) -> float:
-    """As far towards that end as the study can go."""
+    """The value as far towards that end as the study can go."""
     for share in 0.5 ** np.arange(10):
         with suppress(InputError):
             at_design(study, {name: (nearer := float(f"{value + share * (end - value):.4g}"))})
@@ -197,7 +197,7 @@ class _Sinh(Law):
 
 @dataclass(frozen=True)
 class _Covering(Distribution):
-    """Its law is `parent`. Its `parameters` only give the scale of a surrogate's linear terms."""
+    """A distribution whose law is `parent`. Its `parameters` only scale a surrogate's terms."""
 
     parent: Law = field(kw_only=True)
 
@@ -208,7 +208,7 @@ class _Covering(Distribution):
 
 @dataclass(frozen=True)
 class _Decimal(_Covering):
-    """Its values are rounded, so that a solver is given 12 and not 12.000000000000002."""
+    """A covering with rounded values, so that a solver gets 12 and not 12.000000000000002."""
 
     least_size: float = field(kw_only=True)  # a smaller value gets no more decimals than this one
 
@@ -220,7 +220,7 @@ class _Decimal(_Covering):
 
 
 def _corners(study: Study) -> list[Study]:
-    """With all design variables at one bound, and with each alone at the other."""
+    """The studies with all design variables at one bound, and with each alone at the other."""
     variables, found = design_of(study).variables, []
     for each in variables:
         for side in ("lower", "upper"):

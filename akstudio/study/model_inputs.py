@@ -79,7 +79,7 @@ def axes_of(study: Study, inputs: Sequence[str]) -> Array:
 
 
 def _independent(study: Study, formulas: Sequence[str], most: int) -> list[str]:
-    """Those that are no sum of multiples of earlier ones, as the shares of one load are.
+    """The formulas that are no sum of multiples of earlier ones, as a load's shares are.
 
     There are none if that leaves more than `most`, or if one cannot serve as a coordinate.
     """

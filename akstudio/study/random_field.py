@@ -91,7 +91,7 @@ class RandomField(Variable):
         return replace(self, points=FieldPoints(labels, places))
 
     def correlation_at(self, distance: Array) -> Array:
-        """Of z between two places that lie so many lengths apart."""
+        """The correlation of z between two places that lie so many lengths apart."""
         return np.exp(-distance if self.correlation == "exponential" else -(distance**2))
 
     def scores(self, u: Array) -> Array:

@@ -20,7 +20,7 @@ _OUT_OF_RANGE = 3.0  # the score that stands for a value which a variable cannot
 
 @dataclass(frozen=True)
 class Situation:
-    """Its points u (n, d) are those of `study`, which has the laws and constants that hold in it.
+    """A study with some values replaced. Its points u (n, d) are those of `study`.
 
     `at` replaces variables or constants, each by a formula of their values before any is replaced.
     """

@@ -27,6 +27,8 @@ class Meaning(StrEnum):
 
 @dataclass(frozen=True)
 class Template:
+    """An input deck with placeholders, and where each call gets it."""
+
     source: str  # relative to the study
     target: str  # relative to the call's folder
     original: str = ""  # the user's own deck, of which the source is a copy with placeholders
@@ -107,6 +109,8 @@ class JobQueue:
 
 @dataclass(frozen=True)
 class SolverSpec:
+    """A study's [solver] table: how its model is called, and what is read from it."""
+
     command: str | tuple[str, ...] = ""
     shell: bool = False
     manual: bool = False  # the user runs it elsewhere, and imports its results

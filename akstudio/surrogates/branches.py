@@ -161,5 +161,5 @@ def _as_response(model: Kriging, mean: Array, std: Array) -> Array:
 
 
 def _slope(model: Kriging, y: Array) -> Array:
-    """Of the response against the model's scale."""
+    """The slope of the response against the model's scale."""
     return np.exp(-model.hyper.warp.log_slope(y)) if model.hyper.warp else np.ones(len(y))

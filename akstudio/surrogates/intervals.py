@@ -109,7 +109,7 @@ def _factor(prior: Array, precision: Array) -> Array:
 
 
 def _likelihood(ends: Array, misreports: Array | float) -> tuple[Array, Array, Array, Array]:
-    """Of intervals (2, n) in deviations: the chance of lying within, and of the report.
+    """The chances of lying within intervals (2, n) in deviations, and of what was reported.
 
     Then the slope of that report's log likelihood against the mean, and minus its curvature.
     """

@@ -35,7 +35,7 @@ class Surrogate(Protocol):
         """For each training point, how flatly the others contradict it, in deviations."""
 
     def to_response(self, values: Array) -> Array:
-        """From the model's scale to the response's own."""
+        """The values taken from the model's scale to the response's own."""
 
     def describe(self) -> Plain:
         """A "kind", and whatever rebuilds the model from its training data without a fit."""

@@ -60,7 +60,7 @@ def _outlast_terminal() -> None:
 
 
 def _leave_on_signals(window: MainWindow) -> None:
-    """On Ctrl-C or a shutdown, end the solver's processes and leave the work to be recovered."""
+    """Has Ctrl-C or a shutdown end the solver's processes, and leave the work to be recovered."""
 
     def leave() -> None:
         window.abandon()

@@ -89,7 +89,7 @@ class Background(QObject):
 
 
 def awaited(work: Callable[[], T]) -> T:
-    """For an answer that the user waits for. The window takes no input, but stays alive."""
+    """The work's result, for which the user waits. The window takes no input, but stays alive."""
     job, loop = _Job(work), QEventLoop()
     job.finished.connect(loop.quit)
     QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)

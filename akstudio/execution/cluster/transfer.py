@@ -13,7 +13,7 @@ Piece = tuple[str, bytes, bool]
 
 
 def batches(wanted: Mapping[str, range]) -> Iterator[list[Span]]:
-    """These bytes of these files, in order. Small files travel together."""
+    """The wanted bytes of each file, in order and in batches. Small files travel together."""
     batch: list[Span] = []
     size = 0
     for path, whole in wanted.items():

@@ -62,14 +62,14 @@ def by_kmeans(score: LearningFunction, given: AcquisitionInput) -> Proposal:
 
 
 def search(given: AcquisitionInput) -> Proposal:
-    """While no point is pressing: the least U, wherever a call can teach anything."""
+    """The least U wherever a call can teach anything, for when no point is pressing."""
     points = given.candidates
     worth = points.std > given.kriging.resolution
     return by_believer(least_u, replace(given, candidates=points[worth] if worth.any() else points))
 
 
 def confirm(given: AcquisitionInput) -> Proposal:
-    """To see a failure that so far is only predicted: the surest of the likelier failure points."""
+    """The surest of the likelier failure points, to see a failure that is only predicted."""
     points = given.candidates[given.candidates.fails]
     if not len(points):
         return search(given)
@@ -78,7 +78,7 @@ def confirm(given: AcquisitionInput) -> Proposal:
 
 
 def filled(score: LearningFunction, given: AcquisitionInput, chosen: Sequence[int]) -> Array:
-    """Those candidates, and as many more by the believer as fill the batch.
+    """The `chosen` candidates, and as many more by the believer as fill the batch.
 
     Believing a point leaves every mean as it was, and takes a rank-one term off the covariance.
     """

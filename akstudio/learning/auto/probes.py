@@ -61,7 +61,7 @@ class Prober:
         return (Doubt.UNPROBED(text),)
 
     def _corners(self, shrink: float) -> Array:
-        """Those that are predicted to be safe, of some drawn at random."""
+        """The corners that are predicted to be safe, among some drawn at random."""
         sides = self._rng.choice([-1, 1], (tuning.CORNERS, len(self._axes))) @ self._axes
         sides /= np.abs(sides @ self._inputs.T).max(axis=1, keepdims=True)
         # Halfway to failure in the other inputs, since members often share a load.

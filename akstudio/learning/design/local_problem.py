@@ -94,7 +94,7 @@ class LocalProblem:
         return self._ranks[key]
 
     def _improved(self, start: Array, box: Box, scale: Scale, cost_scale: float) -> Array:
-        """By sequential quadratic programming: for the least cost, or else the least shortfall."""
+        """The design of least cost, or else least shortfall, that SQP reaches from `start`."""
         problem, plain = self.problem, self.problem.constraints
         scaled_box, sizes = (
             Box(scale.scaled(box.low), scale.scaled(box.high)),

@@ -119,7 +119,7 @@ def _balance(best: Candidate) -> tuple[bool, list[Decider]]:
 
 
 def _next_steps(best: Candidate, optimiser: Optimiser) -> Iterator[tuple[int, Candidate]]:
-    """By column, each cheaper value next to the design's, sampled whatever its prospects."""
+    """Each cheaper value next to the design's with its column, sampled however unlikely."""
     problem, design = optimiser.problem, best.design
     for column, side in product(problem.pieces, (-1, 1)):
         other = _beside(problem, design, column, side)

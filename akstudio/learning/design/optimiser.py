@@ -231,7 +231,7 @@ class Optimiser:
         return min(leaves.values(), key=_rank)
 
     def _split(self, box: Box, design: Array, gaps: Array) -> list[Box]:
-        """On either side of the variable that is furthest from its catalogue; the nearer last."""
+        """The boxes on either side of the variable furthest from its catalogue, nearer last."""
         column = int(gaps.argmax())
         sides = self._beyond(box, column, design[column])
         return sorted(sides, key=lambda side: -abs(side.clip(design) - design)[column])

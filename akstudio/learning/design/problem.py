@@ -61,7 +61,7 @@ class DesignProblem:
 
     @cached_property
     def pieces(self) -> dict[int, Array]:
-        """By column, the ends (k, 2) of a variable's pieces. A catalogue's have no width."""
+        """The ends (k, 2) of each variable's pieces, by column. A catalogue's have no width."""
         found = {column: self._pieces_of(column) for column in range(len(self.names))}
         return {i: ends for i, ends in found.items() if len(ends) > 1 or ends[0, 0] == ends[0, 1]}
 
@@ -202,7 +202,7 @@ class DesignProblem:
         return ends[None]
 
     def _grid(self, column: int, count: int) -> Array:
-        """From bound to bound, and fine wherever the variable is small."""
+        """A variable's values from bound to bound, spaced finely wherever it is small."""
         alone = Box(self.bounds.low[[column]], self.bounds.high[[column]])
         scale = Scale(alone, np.minimum(self.unit.knees[[column]], 1e-3 * self._ranges[column]))
         return scale.designs(np.linspace(0, 1, count)[:, None])[:, 0]

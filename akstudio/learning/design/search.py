@@ -197,7 +197,7 @@ class SearchStep:
         return self.problem.typed if last is None else self.problem.snapped(np.array([last]))[0]
 
     def _direction(self) -> float:
-        """With nothing to minimise: 1 if the least value that meets the targets is wanted."""
+        """The way to go with nothing to minimise: 1 for the least value that meets the targets."""
         problem = self.problem
         grid = problem.snapped(problem.unit.designs(np.linspace(0, 1, _GRID)[:, None]))
         reserves = self.optimiser.local_at(problem.typed).reserves(np.vstack([problem.typed, grid]))

@@ -93,7 +93,7 @@ class Steps:
 
 
 def _jumps_of(expression: Expression, names: Sequence[str]) -> list[Program]:
-    """Each as a program whose value is constant between its jumps."""
+    """The expression's jumps, each as a program whose value is constant between them."""
     jumps = []
     for term in expression.terms:
         if term.is_condition or term.operation in (*_STAIRS, FUNCTIONS["sign"][0]):

@@ -42,7 +42,7 @@ class GaussianLaw:
 
     @classmethod
     def nearest_to(cls, sample: Sample) -> GaussianLaw | None:
-        """To its updated law. None if too few of its points agree with the evidence."""
+        """The Gaussian nearest to the updated law. None if too few points fit the evidence."""
         if np.count_nonzero(sample.seen) <= sample.u.shape[1]:
             return None
         covariance = np.atleast_2d(np.cov(sample.u.T, aweights=sample.seen, ddof=0))

@@ -71,7 +71,7 @@ def _fitted(u: Array, g: Array, start: Hyperparameters | None, restart: bool = F
 
 
 def _prior(u: Array) -> LengthPrior:
-    """On a few calls, the bare likelihood may drop a variable altogether, and be sure of it."""
+    """A weak prior. On a few calls, the bare likelihood may drop a variable, and be sure of it."""
     return LengthPrior(2 * u.shape[1] ** 0.5, spread_of_mean=2.0, spread_between=1.0)
 
 

@@ -49,7 +49,7 @@ class StopRule:
     window: int = 1  # the steps over which the measure is averaged
 
     def reading(self, values: Sequence[float]) -> StopMeasure:
-        """From the measures of the latest steps in a row that had one."""
+        """The rule's measure, from those of the latest steps in a row that had one."""
         value = fmean(values[-self.window :]) if len(values) >= self.window else None
         return StopMeasure(self.label, value, self.threshold, self.stops_above)
 

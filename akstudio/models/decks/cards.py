@@ -151,7 +151,7 @@ def _ls_dyna_card(template: str, line: DeckLine) -> Card | None:
 
 
 def _as_aligned(line: DeckLine, is_curve: bool) -> Card:
-    """If all that it holds ends on a grid of 8 or of 10 columns, a field is one cell or two."""
+    """The card of a line that keeps to a grid of 8 or 10 columns: a field is one cell or two."""
     data = data_of(line).rstrip()
     words = [word.span() for word in re.finditer(r"\S+", data)]
     ends = [end for _, end in words]

@@ -70,7 +70,7 @@ def failure_in(log: str, messages: Sequence[Message]) -> Outcome | None:
 
 
 def files_of(message: Message) -> list[str]:
-    """Where it is looked for, relative to the call's folder."""
+    """The files in which a message is looked for, relative to the call's folder."""
     return [portable(message.file)] if message.file else [STDERR, STDOUT]
 
 

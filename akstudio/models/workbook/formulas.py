@@ -150,7 +150,7 @@ class _Writer(References):
         return self._spelt(area, is_range and wants is not _Wants.VALUE)
 
     def _spelt(self, area: Area, is_range: bool = False) -> str:
-        """To ironcalc, a range of one cell is not the same as that cell."""
+        """The area as ironcalc reads it, to which a range of one cell is not that cell."""
         name = self.book.sheets[area.sheet].name
         sheet = "" if area.sheet == self.here.sheet else f"{quoted(name)}!"
         return sheet + ":".join([area.address] * (2 if is_range and area.size == 1 else 1))

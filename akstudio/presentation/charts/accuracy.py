@@ -79,7 +79,7 @@ def signs_right(run: Run, g: LeftOut) -> tuple[int, int]:
 
 
 def leave_one_out_chart(run: Run, index: int = -1, response: str | None = None) -> Chart:
-    """Of g, unless `response` names one of its parts."""
+    """The leave-one-out predictions of g or, if `response` names one, of that part of it."""
     if not (found := left_out(run, index)):
         return empty_chart(_TITLE, *_labels("g"), "There is no surrogate to test.")
     names = tuple(each.name for each in found)

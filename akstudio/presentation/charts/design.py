@@ -29,7 +29,7 @@ _NOT_BEGUN = "The first calls are not yet in."
 
 
 def cost_chart(run: Run) -> Chart:
-    """With nothing to minimise, the one design variable stands for the cost."""
+    """The best design's cost against the calls. Without a cost, its one variable is drawn."""
     steps = _steps(run)
     is_cost = not steps or steps[0][1].cost is not None
     label = "Cost" if is_cost else _label(run, 0)
@@ -41,7 +41,7 @@ def cost_chart(run: Run) -> Chart:
 
 
 def reliability_chart(run: Run) -> Chart:
-    """Of each limit state of a joint run."""
+    """Each limit state's β against the calls of a joint run."""
     title, marks, latest = "Reliability", list[Mark](), list[float]()
     if not run.history:
         return empty_chart(title, CALLS_LABEL, "β", _NOT_BEGUN)
@@ -56,7 +56,7 @@ def reliability_chart(run: Run) -> Chart:
 
 
 def has_landscape(run: Run) -> bool:
-    """Under evidence, the search knows the true β only at the designs that it checked."""
+    """Whether β can be drawn over the designs. Under evidence it is known only at a few."""
     is_plain = run.seeks_design and not run.study.is_assessed
     return is_plain and len(design_of(run.study).variables) <= 2
 
@@ -139,7 +139,7 @@ def _window(land: Landscape, found: Array) -> Box:
 
 
 def _margins(land: Landscape, grid: Array) -> Iterator[tuple[str, Array, Tone | int, bool]]:
-    """Each with whether it rules out a side. An equality is drawn as a line alone."""
+    """The margins to draw, each with whether it rules out a side, as an equality does not."""
     for each in land.requirements:
         yield each.name, land.quantiles(each, grid), _number_of(land.run, each.name), True
     constraints = land.problem.constraints
@@ -169,7 +169,7 @@ def _label(run: Run, place: int) -> str:
 
 
 def _targets(run: Run) -> list[Rule]:
-    """Of several, each has the colour of its limit state."""
+    """A rule for each target. Among several, each has the colour of its limit state."""
     rules = [
         Rule("", each.target.beta, style=number if len(run.answers) > 1 else Tone.GUIDE)
         for number, each in enumerate(run.answers)

@@ -14,7 +14,7 @@ _MOST_BARS = 12
 
 
 def importance_chart(run: Run, least_rows: int = 0) -> Chart:
-    """It has room for `least_rows` bars, so that a few do not swell to fill a tall chart."""
+    """The importances as bars, with room for `least_rows` so that a few do not swell."""
     title, label = "Importance", "Importance [%]"
     if run.result is None:
         return empty_chart(title, label, "", "Importances are worked out when the run ends.")

@@ -248,7 +248,7 @@ def zero_contour(
 
 
 def below_zero(values: Array) -> Array:
-    """From 0 to 1, with an edge that is one cell soft."""
+    """How far each cell counts as negative, from 0 to 1, with an edge that is one cell soft."""
     is_below = (values <= 0).astype(float)
     slope = np.hypot(*np.gradient(values)) + np.finfo(float).tiny
     with np.errstate(over="ignore"):

@@ -45,19 +45,19 @@ class Camera:
         return _FILLED / float(np.max(self.extent / size))
 
     def project(self, points: Array, size: tuple[float, float]) -> Array:
-        """In pixels from the top left corner, with z towards the eye."""
+        """The points in pixels from the top left corner, with z towards the eye."""
         scale = self.pixels_per_unit(size) * np.array([1, -1, 1])
         return np.asarray((points - self.centre) @ self.axes.T * scale + np.array([*size, 0]) / 2)
 
     def turned(self, right: float, down: float) -> Camera:
-        """As when the near side of the mesh is dragged by these angles, in radians."""
+        """The camera after the near side of the mesh is dragged by these angles, in radians."""
         c, s, cd, sd = math.cos(right), math.sin(right), math.cos(down), math.sin(down)
         about_up = np.array([[c, 0, s], [0, 1, 0], [-s, 0, c]])
         about_right = np.array([[1, 0, 0], [0, cd, -sd], [0, sd, cd]])
         return replace(self, axes=about_right @ about_up @ self.axes)
 
     def moved(self, right: float, down: float, size: tuple[float, float]) -> Camera:
-        """As when the mesh is dragged by so many pixels."""
+        """The camera after the mesh is dragged by so many pixels."""
         shift = (right * self.axes[0] - down * self.axes[1]) / self.pixels_per_unit(size)
         return replace(self, centre=self.centre - shift)
 
@@ -99,7 +99,7 @@ class Frame:
     depth: Array
 
     def marker(self, place: int) -> Marker:
-        """On what can be seen of an element, and otherwise where the data say that it lies."""
+        """A marker on what can be seen of an element, or else where the data say that it lies."""
         x, y, z = self.camera.project(self.picture.positions[place], self.size).tolist()
         if not self.picture.on_nodes and (own := np.flatnonzero(self.owners == place)).size:
             pixels = np.column_stack(np.divmod(own, self.owners.shape[1]))

@@ -33,7 +33,7 @@ class ColourScale:
     colours: tuple[str, ...]
 
     def levels(self, values: Array) -> Array:
-        """From 0 at `low` to 1 at `high`."""
+        """The values' places on the scale, from 0 at `low` to 1 at `high`."""
         return (values - self.low) / (self.high - self.low)
 
 
@@ -115,7 +115,7 @@ class MeshPicture:
 
     @cached_property
     def cut_skin(self) -> Skin:
-        """Without what lies to one side of the worst, along the axis where that is least."""
+        """The skin once the least part of the mesh to one side of the worst is cut away."""
         offsets = self.mesh.centroids - self.positions[self.marked[0]]
         beyond: Mask = np.hstack([offsets, -offsets]) > 1e-6 * np.abs(offsets).max()
         counts = beyond.sum(axis=0)

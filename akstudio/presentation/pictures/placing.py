@@ -85,7 +85,7 @@ class Placing:
         self._fields = {each.name: each for each in run.study.fields}
 
     def table(self, name: str) -> TableOutput:
-        """One with the labels that this output or field has in every call."""
+        """A table with the labels that this output or field has in every call."""
         if name in self._fields:
             return self._fields[name].as_table
         calls = self._calls
@@ -97,7 +97,7 @@ class Placing:
         return tables[0]
 
     def of(self, names: Sequence[str]) -> OnMesh | OnPoints:
-        """Of tables that an expression combines row by row. Raises NoPicture or InputError."""
+        """Where the rows lie that these tables share. Raises NoPicture or InputError."""
         for name in filter(self._fields.__contains__, names):
             return self._of_points(self._fields[name].points)
         first, *others = map(self._of_output, names)
@@ -119,7 +119,7 @@ class Placing:
         return {file: unpacked(file, text) for file, text in packed.items()}
 
     def _of_points(self, points: FieldPoints) -> OnMesh | OnPoints:
-        """On a mesh only if each point lies in the element that its label names."""
+        """Where a field lies: on a mesh only if each point is in the element of its label."""
         if (numbers := _numbers(np.char.encode(points.labels))) is None:
             return OnPoints(points)
         with suppress(InputError):

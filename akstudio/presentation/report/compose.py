@@ -73,7 +73,7 @@ def _notes(project: Project, runs: Sequence[Run]) -> Iterator[Block]:
 
 
 def _logo(data: bytes) -> bytes:
-    """As a small PNG, which every format takes."""
+    """The logo as a small PNG, which every format takes."""
     if not data:
         return b""
     try:

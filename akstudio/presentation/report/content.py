@@ -139,7 +139,7 @@ class Report:
 
 
 def columns(*titles: str, words: int = 1) -> tuple[Column, ...]:
-    """So many columns of words, and then columns of numbers."""
+    """Columns with these titles: the first `words` hold words, and the rest numbers."""
     return tuple(Column(title, numeric=place >= words) for place, title in enumerate(titles))
 
 

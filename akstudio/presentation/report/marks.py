@@ -159,7 +159,7 @@ def _points(x: Array, y: Array, pen: _Pen, is_faint: bool) -> str:
 
 
 def _shading(shading: Shading, x: Ruler, y: Ruler, pen: _Pen, name: str) -> str:
-    """As filled contours, which stay vector graphics. Hatching tells failure from doubt in grey."""
+    """A shading as vector contours. Hatching tells failure from doubt in grey."""
     from contourpy import contour_generator
 
     contours = contour_generator(x(shading.x), y(shading.y), shading.strength)

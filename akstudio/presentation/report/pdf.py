@@ -30,7 +30,7 @@ def render(report: Report, paper: str) -> bytes:
 
 
 def pngs_of(figures: Sequence[Figure]) -> list[bytes]:
-    """For a format that takes no SVG. Each figure is a page of one document."""
+    """The figures as PNG, for a format that takes no SVG. Each is a page of one document."""
     inputs = {"figures": json.dumps([svg_of(figure) for figure in figures])}
     with _typesetting():
         pages = typst.compile(_FIGURES, sys_inputs=inputs, format="png", ppi=_PIXELS_PER_INCH)

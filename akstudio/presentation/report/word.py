@@ -114,7 +114,7 @@ def _title_block(document: Document, report: Report) -> None:
 
 
 def _contents(document: Document, chapters: Sequence[Heading]) -> None:
-    """Only Word knows where its pages break, so it is asked to fill in their numbers."""
+    """Adds the contents. Only Word knows where its pages break, so it fills in their numbers."""
     document.add_paragraph("Contents", "TOC Heading").paragraph_format.page_break_before = True
     lines = [document.add_paragraph(style="toc 1") for _ in chapters]
     _append(lines[0], _FOR_WORD.format(_field_start('TOC \\o "1-1" \\h')))
@@ -221,7 +221,7 @@ def _data_table(document: Document, table: Table) -> None:
 
 
 def _widths(rows: Sequence[Sequence[str]], line: int) -> list[float]:
-    """In characters: each column gets its longest word, and then what is left by its need."""
+    """Each column's width in characters: its longest word, and a share of what is left."""
     titles = [re.sub(r"\S+", lambda word: "n" * round(_BOLD * len(word[0])), t) for t in rows[0]]
     cells = ["\n".join(column) for column in zip(titles, *rows[1:], strict=True)]
     least = [4 + min(max(map(len, re.split("[ \n]", text))), 40) for text in cells]

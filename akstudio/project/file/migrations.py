@@ -48,7 +48,7 @@ def _with_named_doubts(record: Plain) -> Plain:
 
 
 def _with_plain_commas(value: Any) -> Any:
-    """In a formula, a comma between digits parted two values. A blank after it now says so."""
+    """The value with a blank after each comma between digits, where it parted two values."""
     if isinstance(value, dict):
         return {k: v if k in _NO_FORMULAS else _with_plain_commas(v) for k, v in value.items()}
     if isinstance(value, list):

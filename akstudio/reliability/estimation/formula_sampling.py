@@ -147,7 +147,7 @@ def _descents(formula: _Formula, rng: np.random.Generator) -> Iterator[Mixture]:
 
 
 def _planes(formula: _Formula, rng: np.random.Generator) -> Iterator[Mixture]:
-    """With each mode fitted by a plane a + b·u, a component at its design point −a·b/|b|².
+    """A mixture with a component at the design point −a·b/|b|² of each mode's plane a + b·u.
 
     One sample serves every mode, where the work would not stretch to a descent for each.
     """

@@ -32,7 +32,7 @@ class PoolCount:
 
     @classmethod
     def plain(cls, share: float, size: int) -> PoolCount:
-        """With the coefficient of variation √((1 − Pf)/(N·Pf))."""
+        """The count on a plain pool, whose coefficient of variation is √((1 − Pf)/(N·Pf))."""
         if (pf := min(share, 1.0)) <= NEGLIGIBLE:
             return cls(0.0, math.inf, size)
         return cls(pf, math.sqrt((1 - pf) / (size * pf)), size)

@@ -66,7 +66,7 @@ def refined(point: DesignPoint, exact: LimitStateModel, study: Study) -> DesignP
 
 
 def nearest_across(surrogate: LimitStateModel, start: Array, side: int) -> Array:
-    """From a point across the boundary from the origin, the nearest such point of its region."""
+    """The nearest point across the boundary from the origin, in the region of `start`."""
     modes = _deciding_modes(surrogate.tree.root, surrogate.mode_means(start[None])[0], side)
     constraints = [_constraint(surrogate.mode_margin(mode), start, side) for mode in modes]
     from scipy.optimize import minimize

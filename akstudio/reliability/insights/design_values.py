@@ -22,7 +22,7 @@ _CLEAR_EFFECT = 0.1
 
 @dataclass(frozen=True)
 class DesignValue:
-    """Of one variable: x = F⁻¹(Φ(−αβ)), at the point's own β and at the target.
+    """One variable's design value x = F⁻¹(Φ(−αβ)), at the point's own β and at the target.
 
     A factor is x/xₖ for a load and xₖ/x for a resistance. Where the study gives no characteristic
     value xₖ, the mean stands for it.
@@ -71,7 +71,7 @@ def direction_of(point: DesignPoint) -> Array:
 
 
 def target_point(point: DesignPoint, study: Study) -> Array | None:
-    """In standard normal space: in the same direction, at the target's distance."""
+    """The point of standard normal space in the same direction, at the target's distance."""
     if not (study.target and point.beta):
         return None
     centre = np.array(point.centre or 0.0)
@@ -86,7 +86,7 @@ def beta_slopes(sensitivity: Sensitivity, estimate: Estimate) -> tuple[float | N
 
 
 def _harms(point: DesignPoint, study: Study) -> Array:
-    """By variable, how much its growth leads towards failure there, from −1 to 1."""
+    """How much each variable's growth leads towards failure there, from −1 to 1."""
     return -np.array(point.alpha) if point.alpha else alpha_by_variable(direction_of(point), study)
 
 

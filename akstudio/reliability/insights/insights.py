@@ -57,7 +57,7 @@ def failing_rows(
     study: Study,
     rng: np.random.Generator,
 ) -> tuple[RowShare, ...]:
-    """Without a surrogate, FORM's design point or the sampled failure points stand for Pf."""
+    """The rows that govern. Without a surrogate, FORM's point or the failed calls decide."""
     if not (study.solver_spec.table_names):
         return ()
     if surrogate is not None:

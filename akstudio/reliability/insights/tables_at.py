@@ -23,7 +23,7 @@ class TableEstimate(NamedTuple):
 
 
 def is_known_at(point: DesignPoint, wanted: Reduction | str) -> bool:
-    """In the space of a field, the calls lie too far apart to interpolate between them."""
+    """Whether a table can be had there. With a field, calls lie too far apart to interpolate."""
     return not point.fields or _is_predicted(point, wanted)
 
 

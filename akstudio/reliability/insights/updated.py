@@ -111,7 +111,7 @@ class UpdatedFailure:
                 yield ModeShare(name, self.pf * float(weights @ (margins[:, mode] <= 0)), share)
 
     def _design_points(self, failures: FailureSample) -> Iterator[DesignPoint]:
-        """Each is the likeliest failure point of its region, in the period that adds most to Pf."""
+        """The likeliest failure point of each region, in the period that adds most to Pf."""
         place = int(np.bincount(self._places, self._weights).argmax())
         situation, own = self.question.situation_in(place), self.question.own
         few, found = failures.thinned(_STARTS), list[Array]()

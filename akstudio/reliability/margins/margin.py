@@ -101,7 +101,7 @@ class LimitStateSurrogate(LimitStateModel, Protocol):
         """g at each training point, as predicted without that point."""
 
     def responses_left_out(self) -> Mapping[str, tuple[Array, Array]]:
-        """By name, each response at the training points, and as predicted without each point."""
+        """Each response by name: at the training points, and as predicted without each point."""
 
     def outlier_scores(self) -> Array:
         """For each training point, the largest that any of its models gives."""

@@ -139,7 +139,7 @@ class ModePrediction:
         return self.tree.combine(np.moveaxis(drawn, 0, -1))
 
     def influences(self, terms: int, rng: np.random.Generator) -> Iterator[Influence]:
-        """With a = μ/σ, term k is P(this mode decides)·φ(a)·Heₖ₋₁(a)/√k!, but for its sign."""
+        """Each mode's influence: term k is ±P(it decides)·φ(a)·Heₖ₋₁(a)/√k!, with a = μ/σ."""
         norms = np.sqrt([2 * math.pi * math.factorial(k + 1) for k in range(terms)])
         for mode, (rows, correlation) in enumerate(self._unsure):
             chances, score = ndtr(-self._scores[rows]), self._scores[rows, mode]

@@ -211,5 +211,5 @@ class QuestionEstimator:
 
 
 def _shares(doubt: PeriodDoubt, pf: float) -> Array:
-    """Its reach over Pf, of which a thin slice of the pool may have seen too little."""
+    """A doubt's reach over Pf, of which a thin slice of the pool may have seen too little."""
     return doubt.reach / scale if (scale := max(doubt.pf, pf)) else np.zeros(2)

@@ -127,5 +127,5 @@ class ProofTest:
 
 
 def _rounded(value: float, step: float | None) -> float:
-    """To the power of ten below `step` or, without one, to two digits."""
+    """The value rounded to the power of ten below `step` or, without one, to two digits."""
     return round(value, -math.floor(math.log10(step or abs(value) / 10)))

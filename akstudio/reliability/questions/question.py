@@ -99,7 +99,7 @@ class Question:
         return self.now
 
     def tally(self, u: Array, rng: np.random.Generator) -> Periods:
-        """Each may be a random number with the right mean."""
+        """What stands and what fails in each period, or random numbers with those means."""
         return Periods(np.ones((len(u), 1)), self.fails(self.now.physical(u))[:, None])
 
     def sketch(self, u: Array, place: int) -> tuple[Periods, list[FailureTerm]]:

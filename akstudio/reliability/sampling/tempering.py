@@ -145,7 +145,7 @@ class StudentMixture:
         return cls(sizes / sizes.sum(), means, np.array(axes))
 
     def _log_densities(self, u: Array) -> Array:
-        """Of each component, times its share: (k, n)."""
+        """The log density of each component, times its share: (k, n)."""
         half = (_FREEDOM + (dimension := u.shape[1])) / 2
         offsets = np.log(self.shares) - np.linalg.slogdet(self.axes)[1] + math.lgamma(half)
         offsets -= math.lgamma(_FREEDOM / 2) + dimension * math.log(_FREEDOM * math.pi) / 2

@@ -157,7 +157,7 @@ class Transform:
 
 
 def lineage(variables: Sequence[Variable], columns: Iterable[int]) -> list[int]:
-    """These variables and all that they are conditional on, in order."""
+    """The columns of these variables and of all that they are conditional on, in order."""
     wanted = {variables[column].name for column in columns}
     for variable in reversed(variables):
         if variable.name in wanted:

@@ -187,7 +187,7 @@ class Distribution:
 
     @property
     def typical(self) -> float:
-        """Its value in a call "at the means"."""
+        """The variable's value in a call "at the means"."""
         return float(self.nearest(self.mean))
 
     @property
@@ -281,7 +281,7 @@ class Distribution:
         return {"mean": float(mean), "std": float(std)} | {key: given[key] for key in further}
 
     def data_for(self, mean: float, std: float) -> Data:
-        """Its list, shifted and stretched until its `plain` law has these moments."""
+        """The data, shifted and stretched until the `plain` law has these moments."""
         if self.is_discrete:
             raise InputError("mean", "of a discrete variable cannot move.")
         if not std > 0 or (self.family == "lognormal" and not mean > 0):
@@ -295,7 +295,7 @@ class Distribution:
         return {**self.data, key: tuple(x.tolist())}
 
     def restated(self, form: Sequence[str]) -> dict[str, float] | None:
-        """Its `plain` law in other parameters, or None if they cannot say it."""
+        """The `plain` law in other parameters, or None if they cannot say it."""
         if not self.parameters or not set(form).isdisjoint(LISTS):
             return None
         law = law_of(self.family, self.parameters)

@@ -89,7 +89,7 @@ def field_from_data(
 
 
 def field_to_data(field: RandomField) -> Plain:
-    """With its points written out, so that a project needs no other file."""
+    """The field's table, with its points written out so that a project needs no other file."""
     table = {
         "name": field.name,
         **distribution_to_data(field.distribution),
@@ -113,7 +113,7 @@ def readings_to_data(field: RandomField) -> list[Plain]:
 
 @lru_cache(4)
 def points_text(points: FieldPoints) -> str:
-    """As a CSV file would hold them."""
+    """The points as a CSV file would hold them."""
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(["label", *"xyz"[: len(points.places[0])]])
     writer.writerows([label, *at] for label, at in zip(points.labels, points.places, strict=True))
@@ -174,7 +174,7 @@ def _heads_an_axis(table: InputTable, heading: int | None, column: int) -> bool:
 
 
 def _points(given: str, folder: Path | None) -> FieldPoints:
-    """From the file of that name or, if it has several lines, from the text itself."""
+    """The points in the file of that name or, if it has several lines, in the text itself."""
     if "\n" in given:
         return points_in(given)
     try:
@@ -213,7 +213,7 @@ def _typed(table: Mapping[str, Any], key: str) -> object:
 
 
 def _reading(table: Mapping[str, Any], field: RandomField) -> Reading:
-    """Only an error that is Gaussian in terms of z can be allowed for exactly."""
+    """A table's reading. Only an error that is Gaussian in z can be allowed for exactly."""
     check_keys(table, _READING_KEYS)
     place, values = (
         table[key] if isinstance(table.get(key), list | tuple) else [_typed(table, key)]

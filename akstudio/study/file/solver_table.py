@@ -90,7 +90,7 @@ def solver_to_data(spec: SolverSpec) -> Plain:
 
 
 def _named_ranges(workbook: Path) -> set[str]:
-    """In folded case. A file that cannot be read has none, and is refused by its model."""
+    """A workbook's names of ranges, in folded case. One that cannot be read has none."""
     try:
         with zipfile.ZipFile(workbook) as archive, archive.open("xl/workbook.xml") as part:
             names = fromstring(part.read(MAX_STUDY_BYTES)).iterfind("{*}definedNames/*")

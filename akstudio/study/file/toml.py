@@ -48,7 +48,7 @@ def parse_toml(text: str) -> Plain:
 
 
 def _refuse_split_readings(text: str) -> None:
-    """To TOML, the two readings [21,4, 22,3] are four whole numbers."""
+    """Refuses readings such as [21,4, 22,3], which to TOML are four whole numbers."""
     heading = ""
     for number, line in enumerate(text.split("\n"), 1):
         heading = line if line.lstrip().startswith("[") else heading

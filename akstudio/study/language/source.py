@@ -125,7 +125,7 @@ class Source:
         return None
 
     def refuse_decimal_comma(self, values: Sequence[ast.expr], fewest: int) -> None:
-        """Unless joining two values at the comma would leave fewer than a function needs."""
+        """Refuses a comma between digits, unless the function needs both values apart."""
         if len(values) > fewest and (decimals := self.split_number(values)):
             at = self.error(decimals, "")
             typed = self._typed[decimals.lineno - 1]

@@ -48,7 +48,7 @@ class Expression(Program):
     def named_values(
         self, values: Mapping[str, Array], known: Mapping[Term, Array]
     ) -> dict[str, Array]:
-        """Of the lines that follow from these columns and terms, even if g does not use them."""
+        """The named lines that follow from these columns and terms, even if g does not use them."""
         found = dict(known)
         with np.errstate(all="ignore"):
             for term in self._all_terms:

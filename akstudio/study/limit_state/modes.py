@@ -32,7 +32,7 @@ class ModeTree:
 
     @classmethod
     def joined(cls, trees: Mapping[str, ModeTree]) -> ModeTree:
-        """Of named limit states, each of which is one branch of the root."""
+        """The tree of several named limit states, each of which is one branch of the root."""
         names: list[str] = []
         branches = []
         for name, tree in trees.items():

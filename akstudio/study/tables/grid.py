@@ -81,7 +81,7 @@ class InputTable:
 
 
 def table_from_text(text: str, has_columns: bool = False) -> InputTable:
-    """If it `has_columns` for sure, a line such as 1,5 is two cells even without headings."""
+    """The table in a text. If it surely `has_columns`, 1,5 is two cells even without headings."""
     if len(text) > MAX_TABLE_BYTES:
         raise InputError("table", f"is larger than the limit of {MAX_TABLE_BYTES / 1e6:g} MB.")
     text = with_plain_line_ends(text).translate(_INVISIBLE).rstrip("\0")

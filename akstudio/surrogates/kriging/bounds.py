@@ -98,6 +98,6 @@ def projection_bound(model: Kriging, directions: Array) -> Bound:
 
 
 def _principal_directions(model: Kriging, pilot: Array) -> Array:
-    """Of L⁻¹r over the pilot points, as rows, the most important first."""
+    """The principal directions of L⁻¹r over the pilot points, as rows, the largest first."""
     white = model.whitener @ model.kernel.correlation(model.scaled, pilot / model.lengths)
     return np.linalg.svd(white, full_matrices=False)[0].T

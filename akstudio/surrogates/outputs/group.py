@@ -250,7 +250,7 @@ class SingularGroup(Group):
 
     @property
     def _scatter(self) -> float:
-        """Once the ridges are taken out, little of a response's own scatter may be left."""
+        """The response's own scatter, of which little may be left once the ridges are out."""
         return float((self.values if self.ends_at_zero else np.log(np.abs(self.y) + 1e-300)).std())
 
     def standard_errors(self) -> Array:
@@ -261,7 +261,7 @@ class SingularGroup(Group):
         return self.variances / self._precision
 
     def _moves(self, at: InputPoints) -> Array:
-        """Of the value that gives the predicted response, under the doubt about those numbers."""
+        """How the value behind the predicted response moves, under the doubt about the numbers."""
         points = self.points(at)
         own = self.singularity.sensitivities(self.leader.mean(points), points)
         return (self.leader.interpolate(points, self._by_numbers).T - own) @ self._doubt

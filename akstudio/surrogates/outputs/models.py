@@ -50,7 +50,7 @@ class ResponseModel(ABC):
 
     @property
     def guides(self) -> list[EdgeGuide]:
-        """Those of its processes whose level may mark an edge."""
+        """The processes of the model whose level may mark an edge."""
         return []
 
     @property

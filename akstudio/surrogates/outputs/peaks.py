@@ -68,7 +68,7 @@ class Peaks:
         return self._likeliest(np.array([[*self.numbers, each] for each in new]), y, like)
 
     def _likeliest(self, starts: Array, y: Array, like: Kriging) -> tuple[float, Peaks]:
-        """By the method of Levenberg and Marquardt, from all starts (s, peaks, numbers) at once."""
+        """The likeliest peaks by Levenberg-Marquardt, from all starts (s, peaks, numbers)."""
         white, logs, freedom = like.residual_whitener, np.log(np.abs(y) + 1e-300), like.freedom
 
         def judged(numbers: Array) -> tuple[Array, Array, Array]:

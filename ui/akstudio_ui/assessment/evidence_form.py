@@ -223,7 +223,7 @@ class _Conditions(QWidget):
 
 
 class _KeptField(LineField):
-    """Its key stays in the study while it is blank, since the key itself says something."""
+    """A field whose key stays in the study while it is blank, since the key says something."""
 
     def write(self, data: Plain, value: object) -> None:
         value_at(data, self.keys[:-1])[self.keys[-1]] = value

@@ -284,7 +284,7 @@ class _SizeField(NumbersField):
 
 
 def _points_sentence(given: object) -> str:
-    """While the field as a whole cannot be read."""
+    """What to say of the points while the field as a whole cannot be read."""
     with suppress(InputError):
         if isinstance(given, str) and "\n" in given:
             return count_text(len(points_in(given)), "point")

@@ -146,7 +146,7 @@ class MethodForm(QWidget):
             field.activated.connect(lambda: self._explain(option))
 
     def _explain(self, option: Option[Setting], key: str = "") -> None:
-        """Of its choices, only the one with this key, or else the one that is chosen."""
+        """Shows an option's help, with the choice that has this key or else is chosen."""
         field, lines = self.fields[option.key], [f"{option.label}: {option.help}"]
         if isinstance(field, ChoiceField):
             key = key or field.currentData()

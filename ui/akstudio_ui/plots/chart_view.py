@@ -140,7 +140,7 @@ class ChartView(QWidget):
         QGuiApplication.clipboard().setImage(self._picture().image())
 
     def save(self, path: Path) -> None:
-        """As PNG, SVG or CSV, by the suffix."""
+        """Saves the chart as PNG, SVG or CSV, by the suffix."""
         from akstudio.presentation.charts.data import chart_csv
 
         if (suffix := path.suffix.lower()) == ".csv":

@@ -86,7 +86,7 @@ class MeshCanvas(QWidget):
         self._move_to(self._home)
 
     def image(self, scale: int) -> QImage:
-        """As on the screen, with `scale` times as many pixels either way."""
+        """The picture as on the screen, with `scale` times as many pixels either way."""
         image = QImage(self.size() * scale, QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(scale)
         image.fill(theme.colour("surface"))
@@ -232,7 +232,7 @@ def _paint_scale(painter: QPainter, picture: MeshPicture, top: QPointF) -> None:
 
 
 def _paint_labels(painter: QPainter, frame: Frame, selected: int | None) -> None:
-    """Each has a ring, which is dotted if it lies behind the mesh."""
+    """Paints the labels. Each has a ring, which is dotted if it lies behind the mesh."""
     places = [*frame.picture.marked, *([] if selected is None else [selected])]
     texts, metrics = {place: frame.picture.text(place) for place in places}, painter.fontMetrics()
     sizes = {p: (metrics.horizontalAdvance(t) + 16, metrics.height() + 6) for p, t in texts.items()}

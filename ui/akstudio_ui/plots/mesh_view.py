@@ -69,7 +69,7 @@ class MeshView(QWidget):
         QGuiApplication.clipboard().setImage(self.canvas.image(IMAGE_SCALE))
 
     def save(self, path: Path) -> None:
-        """As PNG or CSV, by the suffix."""
+        """Saves the picture as PNG or CSV, by the suffix."""
         from akstudio.presentation.charts.data import picture_csv
 
         if self.picture and path.suffix.lower() == ".csv":

@@ -77,7 +77,7 @@ def remove_evidence(data: Plain, place: int) -> None:
 
 
 def add_service_life(data: Plain) -> None:
-    """If the study has constants, the user says which is the time: a `t` may be a thickness."""
+    """Adds a life. Among constants the user says which is the time: a `t` may be a thickness."""
     data["service_life"] = {"years": _USUAL_LIFE}
     if not data.get("constants"):
         add_time(data)

@@ -280,7 +280,7 @@ def _service_life(document: Document) -> StepState:
 
 
 def _design(document: Document) -> StepState:
-    """Only a fault in the table's own form keeps the study from running as it is typed."""
+    """The state of Design. Only a fault in the table's own form keeps the study from running."""
     if (design := design_from_data(document.data.get("design", {}))) is None:
         return StepState(StepMark.UNUSED, "Optional")
     fault = design_fault(document)

@@ -108,7 +108,7 @@ class CallsPanel(QWidget):
         self._show_log()
 
     def _size_columns(self) -> None:
-        """By a few cells: measuring all those of a hundred variables would stall the window."""
+        """Sizes the columns by a few cells, since measuring them all would stall the window."""
         width = self.table.fontMetrics().horizontalAdvance
         for place, shown in enumerate(self.model.columns):
             least = {0: f"{len(shown.values) * 10:,}", OUTCOME: "Failure point"}.get(

@@ -190,7 +190,7 @@ class RunController(QObject):
         self._submit(lambda: [fresh_run(self._document.study(), overrides or {}, imported)])
 
     def find_design(self, study: Study | None = None, name: str = "") -> None:
-        """For the document's study, unless another is given."""
+        """Starts a search for a design of the document's study, unless another is given."""
         self._submit(lambda: [design_search(study or self._document.study(), name)])
 
     def queue(self, each: Iterable[Overrides]) -> None:

@@ -45,7 +45,7 @@ def ask_to_verify(parent: QWidget, controller: RunController, run: Run) -> None:
 
 
 def ask_to_leave_out(parent: QWidget, controller: RunController, run: Run, row: int) -> None:
-    """Or to take back a call that was left out."""
+    """Asks whether to leave a call out, or to take back one that was left out."""
     leaves = not run.calls.left_out[row]
     verb = "Leave out" if leaves else "Take back"
     effect = "The call stays in the project, and the report lists it. " if leaves else ""

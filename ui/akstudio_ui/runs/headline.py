@@ -45,7 +45,7 @@ class Readout(QWidget):
     """A large figure or a tag, below its caption. It takes no room while it has no text."""
 
     def __init__(self, usual: str = "") -> None:
-        """It is at least as wide as the `usual` text, so that a live run's figures stay put."""
+        # It is at least as wide as the `usual` text, so that a live run's figures stay put.
         super().__init__()
         self.caption, self._value, self._usual = label(look="caption"), label(), usual
         self._value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -170,7 +170,7 @@ class RunHeadline(QWidget):
 
 
 class _Folded(QWidget):
-    """It asks for the most height that it may have. A fixed one could make the window grow."""
+    """A box that asks for all the height it may have. A fixed one could make the window grow."""
 
     def sizeHint(self) -> QSize:
         return QSize(0, self.maximumHeight())
@@ -209,7 +209,7 @@ def _progress(run: Run) -> str:
 
 
 def _folded_facts(run: Run, seconds: float) -> list[tuple[str, str]]:
-    """In the words of the report's first page."""
+    """The facts that the header folds away, in the words of the report's first page."""
     result, estimate, target = run.result, run.estimate, run.governing.target
     check = result and result.cross_check
     intervals = f"Pf {wording.interval_text(estimate)}; β {wording.beta_interval_text(estimate)}"

@@ -92,7 +92,7 @@ class LeftOutChart(BuiltChart):
         self.build(run.id, partial(leave_one_out_chart, run, index, self._chosen))
 
     def show_chart(self, chart: Chart) -> None:
-        """Only the surrogate knows its responses, so they arrive with the chart."""
+        """Shows the chart and its choice of responses, which only the surrogate knows."""
         has_choice = isinstance(chart, ResponseChart) and len(chart.responses) > 1
         self.response.setVisible(has_choice and bool(chart.marks))
         if isinstance(chart, ResponseChart):

@@ -199,7 +199,7 @@ class _RunDelegate(QStyledItemDelegate):
         painter.restore()
 
     def setEditorData(self, editor: QWidget, index: Index) -> None:
-        """Only at first: a run that goes on would overwrite what is being typed."""
+        """Fills the editor only once: a run that goes on would overwrite what is being typed."""
         if not editor.isVisible():
             super().setEditorData(editor, index)
 

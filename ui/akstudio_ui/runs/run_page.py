@@ -239,7 +239,7 @@ class RunPage(QWidget):
             self.tabs.setTabVisible(place, is_offered)
 
     def _lead_to_assessment(self, run: Run) -> None:
-        """Once a run has its assessment, that takes the place of its progress."""
+        """Shows a run's assessment in place of its progress, once it has one."""
         if run.id != self._led and (found := assessment_of(run)):
             self._led = run.id
             if list(TABS)[self.tabs.currentIndex()] == "progress":

@@ -290,7 +290,7 @@ class WhatIfPanel(QWidget):
             self.curve.show_chart(fragility_chart(label, parameter.value_in(study), *along, *marks))
 
     def _run_variant(self) -> None:
-        """With every limit state, so that meeting one target cannot pass for meeting them all."""
+        """Runs the change with every limit state, so that one target cannot pass for all."""
         questions, parameter = self._subject()
         typed, verb = self.value.text().strip(), f"has {parameter.key}"
         name = f"What if {parameter.name} {'is' if parameter.key == CONSTANT else verb} {typed}"
@@ -318,7 +318,7 @@ class Questions:
         return run.id == self.run.id and run.history[-1] is self.run.history[-1]
 
     def text_of(self, parameter: Parameter, value: float, digits: int = 4) -> str:
-        """To so many digits of a usual change, however large the value itself."""
+        """The value as text, to so many digits of a usual change however large it is itself."""
         change = parameter.usual_change(self.run.study)
         rounded = round(float(value), digits - 1 - math.floor(math.log10(change)))
         return f"{100 * rounded:.12g}%" if parameter.key == "cov" else f"{rounded:.12g}"
@@ -328,7 +328,7 @@ class Questions:
         return value_of(parameter, typed) == value_of(parameter, analysed)
 
     def answer(self, parameter: Parameter, typed: str) -> Reply:
-        """For the value that was analysed, the run's own estimate and not a second one."""
+        """The reply to a typed value. That which was analysed gets the run's own estimate."""
         from akstudio.reliability.insights.what_if.variant import Reply
 
         if self.is_as_analysed(parameter, typed):
@@ -361,7 +361,7 @@ class Questions:
         return " ".join(sentences)
 
     def curve(self, parameter: Parameter, ends: tuple[float, float] | None) -> Curve:
-        """Without `ends`, over the usual range."""
+        """The fragility curve between these `ends`, or else over the usual range."""
         if ends is None:
             texts = (
                 self.text_of(parameter, end, 2) for end in self._what_if.usual_range(parameter)

@@ -32,7 +32,7 @@ class FormulaDialog(Dialog):
         document: Document | None = None,
         heading: str = "",
     ) -> None:
-        """With a `document`, a name that it lacks can be added to it as a constant."""
+        # With a `document`, a name that it lacks can be added to it as a constant.
         super().__init__(parent, "Bind a formula", "Bind")
         self._document, self._number, self._means = document, number, means
         self.formula = named(QLineEdit(formula, placeholderText="-1000 * F / 4"), "Formula")

@@ -40,7 +40,7 @@ class OutputDialog(LabelDialog):
         proposed: Label,
         label: str = "",
     ) -> None:
-        """With a `label`, it also asks which row is meant."""
+        # With a `label`, it also asks which row is meant.
         self.label = named(QLineEdit(label), "The row's label")
         self._ways, rule = ways, ways[0]
         self.way = named(QComboBox(), "Read from")

@@ -27,7 +27,7 @@ class Choices(QWidget):
         self.show_answers({each.label: each for each in choices})
 
     def show_answers(self, answers: Mapping[str, object]) -> None:
-        """By its button's text, what `chosen` gives for each."""
+        """Shows a button for each answer. `answers` has what `chosen` gives, by the text."""
         for old in self.buttons:
             old.hide()
             old.deleteLater()

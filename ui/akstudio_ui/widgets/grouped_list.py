@@ -33,7 +33,7 @@ class GroupedList(QListWidget):
 
     @property
     def key(self) -> str:
-        """Of the chosen entry, or empty."""
+        """The key of the chosen entry, or an empty text."""
         return str(item.data(_KEY) or "") if (item := self.currentItem()) else ""
 
     def add_group(self, title: str, entries: dict[str, str]) -> None:

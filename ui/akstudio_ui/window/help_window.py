@@ -38,6 +38,8 @@ def manual_folder() -> Path:
 
 
 class HelpWindow(QWidget):
+    """The manual, with its contents and a search."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("Help – AK Studio")

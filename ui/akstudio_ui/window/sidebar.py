@@ -78,7 +78,7 @@ class Sidebar(QFrame):
         return offer
 
     def _list_optional_steps(self) -> None:
-        """One that the study does not use is only offered, below the others."""
+        """Lists the optional steps in use, and only offers the others below them."""
         for key, offer in self.offers.items():
             is_listed = key == self._shown or key not in self._unused
             self._steps[key].setVisible(is_listed)

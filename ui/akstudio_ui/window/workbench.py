@@ -182,7 +182,7 @@ class Workbench(QWidget):
         self._start(self._controller.find_design)
 
     def _start(self, start: Callable[[], None]) -> None:
-        """Or else lead to the first step that stands in the way."""
+        """Starts a run, or else leads to the first step that stands in the way."""
         for key, state in step_states(self._document).items():
             if state.problem:
                 self.show_page(key)

@@ -214,7 +214,7 @@ class ResponseSelector:
         return self._jump(is_far, last, last)
 
     def _errors(self, model: ResponseModel) -> tuple[Array, Array]:
-        """By how much each call lies above a model's forecast, and the deviation towards it."""
+        """How far each call lies above a model's forecast, and the deviation towards it."""
         at, y = self.seen.inputs, self._y[:, None]
         means, stds = model.predict(at)
         reach = np.hypot(stds, model.noise)

@@ -300,7 +300,7 @@ class FormSelector:
 
     @property
     def _trends(self) -> tuple[str, ...]:
-        """Only a slope carries a response from its few values across a plateau."""
+        """The trends to try. Only a slope carries a response from a few values across a plateau."""
         return TRENDS if self.seen is self.every else TRENDS[1:]
 
     @property

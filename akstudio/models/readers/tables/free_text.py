@@ -46,7 +46,7 @@ class FreeText:
         return end
 
     def cells_at(self, index: int) -> Cells:
-        """As `split` gives them, but a plain row is not matched a second time."""
+        """A line's cells as `split` gives them, without matching a plain row a second time."""
         line = self.lines[index]
         if (
             index in self._plain

@@ -86,7 +86,7 @@ def next_numbered(lines: Lines, start: int) -> int:
 
 
 def _around(meant: list[int], shape: FreeText, start: int, rule: OutputRule) -> ResultTable:
-    """These rows with their neighbours, or alone if those do not keep to the same columns."""
+    """The table of these rows and their neighbours, unless those keep to other columns."""
     lines = shape.lines
 
     def table_of(near: Iterable[int]) -> ResultTable:

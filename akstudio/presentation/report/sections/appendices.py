@@ -83,7 +83,7 @@ def study_file(run: Run) -> Iterator[Block]:
 
 
 def repeat_commands(run: Run) -> Iterator[str]:
-    """One that starts the run, and one for each time that it went on with other settings."""
+    """The command that starts the run, and one for each time it went on with other settings."""
     stages = [dict(stage) for stage in (*run.earlier_settings, run.settings)]
     if run.study.solver is not None and REUSE.key in run.settings and not _reused_tables(run):
         # Otherwise a second repeat would start from the calls of the first.
@@ -147,7 +147,7 @@ def _setting(value: Setting) -> str:
 
 
 def _quoted(word: str) -> str:
-    """In double quotes where that is enough, because Windows knows no others."""
+    """The word for a shell: in double quotes where that is enough, as Windows knows no others."""
     if re.fullmatch(r"[\w=.:/+-]+", word):
         return word
     return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
@@ -195,7 +195,7 @@ def _remark(calls: Calls, row: int, is_error: bool) -> str:
 
 
 def _aligned(values: Array) -> list[str]:
-    """With one number of decimals for the column, unless that would lose a value's digits."""
+    """A column's texts with one number of decimals, unless that would lose a value's digits."""
     sizes = [abs(value) for value in values.tolist() if math.isfinite(value) and value]
     largest = math.floor(math.log10(max(sizes, default=1)))
     decimals = max(_DIGITS - 1 - largest, 0)

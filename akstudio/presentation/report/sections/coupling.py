@@ -45,7 +45,7 @@ _MEANINGS = {
 
 
 def coupling(solver: SolverSpec, run: Run) -> Iterator[Block]:
-    """If the run sought a design, `run` is its view at that design."""
+    """The section on the solver. If the run sought a design, `run` is its view at that design."""
     yield Heading("Solver")
     yield Facts(tuple(_facts(run)))
     means = run.study.means_and_constants
@@ -63,7 +63,7 @@ def coupling(solver: SolverSpec, run: Run) -> Iterator[Block]:
 
 
 def solver_version(run: Run) -> str:
-    """As the solver printed it. Calls on other machines, or reused ones, may have had another."""
+    """The versions that the solver printed. Reused calls, or other machines, may have another."""
     printed = dict.fromkeys(note.version for note in run.calls.notes.values() if note.version)
     return listed([*printed])
 
@@ -84,7 +84,7 @@ def _facts(run: Run) -> Iterator[Fact]:
 
 
 def _bound_cells(model: Workbook, run: Run) -> Iterator[Block]:
-    """Each with the words beside it in the workbook, so that a slip of one row shows."""
+    """The bound cells, each with the words beside it, so that a slip of one row shows."""
     book, means = model.book, run.study.means_and_constants
 
     def about(typed: str, area: Area) -> tuple[str, str, str]:
@@ -181,13 +181,13 @@ def _reading(rule: OutputRule, place: int, run: Run, row: int) -> tuple[str, str
 
 
 def _quoted_call(run: Run) -> int | None:
-    """Of those whose lines were kept, the nearest to the means. No call is made for the report."""
+    """The row of the call nearest to the means, among those whose lines were kept."""
     quoted = np.flatnonzero(run.calls.where(lambda note: note.quotes))
     return int(quoted[_distances(run)[quoted].argmin()]) if len(quoted) else None
 
 
 def _distances(run: Run) -> Array:
-    """From the means, in deviations of the solver's inputs."""
+    """Each call's distance from the means, in deviations of the solver's inputs."""
     study = run.study
     offsets = study.columns(run.calls.x - study.transform.means)
     inputs = (name for name in study.random_names if name in (run.solver_inputs or offsets))

@@ -108,7 +108,7 @@ def _effort(run: Run) -> str:
 
 
 def detailed_views(run: Run) -> list[Run]:
-    """Of each limit state that has a Pf, the one that governs first."""
+    """A view of each limit state that has a Pf, the one that governs first."""
     if not run.has_parts:
         return [run]
     ranked = sorted(run.answers, key=lambda each: each is not run.governing)

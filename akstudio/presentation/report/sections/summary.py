@@ -81,7 +81,7 @@ def summary(project: Project, run: Run, others: list[Run]) -> Iterator[Block]:
 
 
 def title(project: Project, run: Run) -> str:
-    """With any values that were analysed in place of the study's own, as for a design."""
+    """The study's name, with any values that were analysed in place of its own."""
     name = run.study.name.strip() or project.title_block.project.strip() or "Untitled study"
     found = differences(analysed_study(run), run.study.stated) if run.design else []
     values = [each for each in (*found, *_changes_since(project, run)) if " = " in each.brief]
@@ -124,7 +124,7 @@ def _question(run: Run) -> Iterator[Fact]:
 
 
 def _basis(run: Run) -> dict[str, str]:
-    """By label. What does not apply is empty."""
+    """The facts on which the answer rests, by label. What does not apply is empty."""
     _, *design = verdicts.design_facts(run).items() or [("", "")]
     facts = {label: typeset(text) for label, text in design}
     assessed, estimate = words.assessment_facts(run), run.estimate

@@ -29,7 +29,7 @@ class Tabulated(Law):
         return np.diff(self.values) / np.diff(self.scores)
 
     def moments(self) -> tuple[float, float]:
-        """On each segment x − median = a + b·z, whose integrals against φ are closed."""
+        """The exact moments. On each segment x − median = a + b·z, which integrates against φ."""
         median, b = float(self.to_physical(np.zeros(()))), self._slopes
         a = np.array(self.values[:-1]) - median - b * self.scores[:-1]
         z = np.array([-40, *self.scores[1:-1], 40])
