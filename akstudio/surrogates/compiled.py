@@ -19,6 +19,7 @@ _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
 # Smaller correlations are nothing to the model, and their squares would be slow subnormals.
 _DEEPEST = 200.0
+_LINES = 6  # of correlations at a time, so that they stay in the nearest cache
 
 
 def compiled(loop: Loop) -> Loop:
@@ -59,6 +60,28 @@ def _decay(depth: float) -> float:
     return series * _power_of_two(rounded)  # type: ignore[call-arg]
 
 
+@njit(inline="always", fastmath=_FUSED, error_model="numpy")
+def _square_distances(rows: Array, columns: Array, out: Array) -> None:
+    """Fills `out` (m, n). Four coordinates at a time keep their sum in a register."""
+    dimension, count = columns.shape
+    grouped = dimension - dimension % 4
+    out[:] = 0
+    for k in range(0, grouped, 4):
+        four = columns[k : k + 4]
+        for i in range(len(rows)):
+            line, centres = out[i], (rows[i, k], rows[i, k + 1], rows[i, k + 2], rows[i, k + 3])
+            for j in range(count):
+                total = line[j]
+                for axis in range(4):
+                    total += (four[axis, j] - centres[axis]) ** 2
+                line[j] = total
+    for k in range(grouped, dimension):
+        for i in range(len(rows)):
+            line, centre, along = out[i], rows[i, k], columns[k]
+            for j in range(count):
+                line[j] += (along[j] - centre) ** 2
+
+
 @compiled
 def correlate(rows: Array, columns: Array, shape: Array) -> Array:
     """(m, n) correlations between points (m, d) and points (d, n) that lie r apart.
@@ -69,14 +92,9 @@ def correlate(rows: Array, columns: Array, shape: Array) -> Array:
     count = columns.shape[1]
     out = np.empty((len(rows), count))
     for i in range(len(rows)):
+        if i % _LINES == 0:
+            _square_distances(rows[i : i + _LINES], columns, out[i : i + _LINES])
         line = out[i]
-        centre, along = rows[i, 0], columns[0]
-        for j in range(count):
-            line[j] = (along[j] - centre) ** 2
-        for k in range(1, len(columns)):
-            centre, along = rows[i, k], columns[k]
-            for j in range(count):
-                line[j] += (along[j] - centre) ** 2
         if rate == 0:
             for j in range(count):
                 line[j] = _decay(0.5 * line[j])

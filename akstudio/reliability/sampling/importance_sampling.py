@@ -64,7 +64,8 @@ def importance_density(
 
 
 def draw_pool(density: Density, size: int, rng: np.random.Generator) -> WeightedPool:
-    u = np.clip(density.draw(size, rng), -_FARTHEST, _FARTHEST)
+    u = density.draw(size, rng)
+    u.clip(-_FARTHEST, _FARTHEST, out=u)
     return WeightedPool(u, density.likelihood_ratio(u) / size)
 
 

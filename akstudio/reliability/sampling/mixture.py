@@ -12,6 +12,7 @@ from akstudio.arrays import Array, Indices, Mask
 # Below one half, the weights would have no finite variance.
 _VARIANCE_BOUNDS = (0.6, 4.0)
 _LLOYD_ROUNDS = 4
+_TILE = 16_000  # values at a time, so that intermediate ones stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +55,12 @@ class Mixture:
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         part = rng.choice(len(self.shares), count, p=self.shares)
-        noise = rng.standard_normal((count, self.means.shape[1]))
-        return self.means.take(part, axis=0) + np.sqrt(self.variances).take(part, axis=0) * noise
+        u, deviations = rng.standard_normal((count, self.means.shape[1])), np.sqrt(self.variances)
+        size = _TILE // u.shape[1] + 1
+        for tile in (slice(start, start + size) for start in range(0, count, size)):
+            u[tile] *= deviations.take(part[tile], axis=0)
+            u[tile] += self.means.take(part[tile], axis=0)
+        return u
 
     def likelihood_ratio(self, u: Array) -> Array:
         """The standard normal density over the mixture's, (n,)."""
@@ -63,7 +68,10 @@ class Mixture:
         offset = np.log(self.shares) - (self.means * pull + np.log(self.variances)).sum(axis=1) / 2
         terms = np.column_stack([pull, 0.5 - 0.5 / self.variances, offset])
         # Single precision gives a weight five digits, and its exp is several times faster.
-        features = np.vstack([u.T, u.T**2, np.ones(len(u))], dtype=np.float32)
+        dimension = u.shape[1]
+        features = np.empty((2 * dimension + 1, len(u)), np.float32, order="F")
+        features[:dimension], features[-1] = u.T, 1
+        np.square(u.T, out=features[dimension:-1])
         logs = terms.astype(np.float32) @ features
         top = logs.max(axis=0)
         logs -= top

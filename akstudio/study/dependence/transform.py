@@ -76,16 +76,15 @@ class Transform:
     def to_physical(self, u: Array) -> Array:
         if u.shape[-1] > self.dimension:
             return self._by_parts(u, self.to_physical, RandomField.to_physical)
-        z = self.correlate(u)
-        x = np.empty(z.shape)
-        for i, distribution in enumerate(self.distributions):
-            if law := self._given(distribution, x):
-                with np.errstate(all="ignore"):
-                    scores = np.clip(z[..., i], -LARGEST_Z, LARGEST_Z).ravel()
-                    x[..., i] = law.to_physical(scores).reshape(z.shape[:-1])
-            else:
-                x[..., i] = distribution.to_physical(z[..., i])
-        return x
+        # Each variable's scores lie side by side in memory, and then give way to its values.
+        z = self.correlate(u).reshape(math.prod(u.shape[:-1]), self.dimension)
+        x = np.array(z, float, order="F")
+        x.clip(-LARGEST_Z, LARGEST_Z, out=x)
+        with np.errstate(all="ignore"):
+            for i, distribution in enumerate(self.distributions):
+                law = self._given(distribution, x) or distribution
+                x[:, i] = law.to_physical(x[:, i])
+        return np.ascontiguousarray(x).reshape(u.shape)
 
     def to_standard(self, x: Array) -> Array:
         """The points in u.

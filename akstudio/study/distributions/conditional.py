@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -65,12 +66,12 @@ class Conditional(Distribution):
         return self._largest(law)
 
     def is_in_range(self, parents: Mapping[str, Array]) -> Mask:
-        return self._laws(parents)[1]
+        return np.broadcast_to(self._laws(parents)[1], len(parents[self.parents[0]]))
 
     def _laws(self, parents: Mapping[str, Array]) -> tuple[Law, Mask]:
         known: dict[str, Array | float] = {**self.constants, **parents}
-        values = {
-            key: values_at(self.formulas[key], known) if key in self.formulas else np.array(value)
+        values: dict[str, Any] = {
+            key: values_at(self.formulas[key], known) if key in self.formulas else np.float64(value)
             for key, value in self.parameters.items()
         }
         law, holds = laws_of(self.family, values)
@@ -78,4 +79,4 @@ class Conditional(Distribution):
             with np.errstate(all="ignore"):
                 law = Truncated.of(law, *self.truncate)
                 holds = holds & (law.mass > LEAST_MASS)
-        return law, np.broadcast_to(holds, len(parents[self.parents[0]]))
+        return law, holds

@@ -209,7 +209,7 @@ class Distribution:
 
     def to_physical(self, z: ArrayLike) -> Array:
         """x = F⁻¹(Φ(z))."""
-        z = np.clip(np.asarray(z, float), -LARGEST_Z, LARGEST_Z)
+        z = np.asarray(z, float).clip(-LARGEST_Z, LARGEST_Z)
         with np.errstate(all="ignore"):
             if self.is_costly and not self.parents and z.size > _WORTH_A_SPLINE:
                 return np.clip(tabulated(self.law)(z), *self.support)

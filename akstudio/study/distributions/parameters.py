@@ -1,7 +1,8 @@
 """From a family's parameters to its law, and the ranges that they must lie in."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from functools import reduce
+from functools import cache, reduce
+from operator import and_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,11 +48,14 @@ def form_of(family: str, parameters: Collection[str]) -> tuple[str, ...]:
     return nearest
 
 
+_known_form = cache(form_of)
+
+
 def laws_of(family: str, parameters: Mapping[str, Array]) -> tuple[Law, Mask]:
     """A law for each of many points, and where the parameters are in range."""
-    form, values = form_of(family, parameters), _with_std(parameters)
+    form, values = _known_form(family, tuple(parameters)), _with_std(parameters)
     with np.errstate(all="ignore"):
-        holds = reduce(np.logical_and, (rule.holds for rule in _rules(family, values)))
+        holds = reduce(and_, (rule.holds for rule in _rules(family, values)))
         return FAMILIES[family].forms[form](*(values[key] for key in form)), holds
 
 

@@ -70,7 +70,8 @@ def values_at(formula: str, points: Mapping[str, ArrayLike]) -> Array:
     """(n,), from columns (n,) and numbers. NaN where it is undefined. Raises ExpressionError."""
     names = used_by(formula, points)
     [values] = _compiled(formula, names).run({name: np.asarray(points[name]) for name in names})
-    return np.where(np.isinf(values), np.nan, values)
+    values[np.isinf(values)] = np.nan
+    return values
 
 
 def value_at(formula: str, point: Mapping[str, float]) -> float:

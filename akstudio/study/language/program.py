@@ -109,11 +109,13 @@ class Program:
 
         Raises UnequalTables where NumPy would repeat a single row.
         """
+        if not self.combined:
+            return 1
         rows = {name: columns[name].shape[1] for names in self.combined for name in names}
         for first, other in (pair for names in self.combined for pair in pairwise(names)):
             if rows[first] != rows[other]:
                 raise _unequal(first, other, f"they have {rows[first]:,} and {rows[other]:,} rows")
-        return max([1, *rows.values()])
+        return max(1, *rows.values())
 
     def _evaluate_tile(self, columns: Mapping[str, Array], tile: slice) -> dict[Term, Array]:
         known: dict[Term, Array] = {}

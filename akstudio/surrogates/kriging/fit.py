@@ -7,6 +7,7 @@ import numpy as np
 
 from akstudio.arrays import Array
 from akstudio.surrogates.kriging.kriging import LEAST_NUGGET, Embedding, Hyperparameters, Kriging
+from akstudio.surrogates.warp import Warp
 
 _LENGTH_BOUNDS = (np.log(0.05), np.log(1000.0))
 _RIDGE_BOUNDS = (-20.0, 20.0)
@@ -26,8 +27,9 @@ class LengthPrior:
 
     def penalty(self, logs: Array) -> tuple[float, Array]:
         """−log density, and its gradient."""
-        apart = (logs - logs.mean()) / self.spread_between
-        off = (logs.mean() - np.log(self.typical)) / self.spread_of_mean
+        mean = logs.sum() / len(logs)
+        apart = (logs - mean) / self.spread_between
+        off = (mean - np.log(self.typical)) / self.spread_of_mean
         gradient = apart / self.spread_between + off / self.spread_of_mean / len(logs)
         return float(apart @ apart + off**2) / 2, gradient
 
@@ -131,13 +133,14 @@ class _Search:
         nugget = [np.log(self.form.nugget)] * self.form.noisy
         return np.concatenate([np.log(lengths), np.ravel(self.form.ridges), nugget])
 
-    def hyper(self, vector: Array) -> Hyperparameters:
-        logs, ridges, nugget = np.split(vector, np.cumsum([self.dimension, self.ridge_entries]))
+    def hyper(self, vector: Array, warp: Warp | None) -> Hyperparameters:
+        ridges = vector[self.dimension :][: self.ridge_entries]
         return replace(
             self.form,
-            lengths=tuple(np.exp(logs).tolist()),
+            lengths=tuple(np.exp(vector[: self.dimension]).tolist()),
             ridges=tuple(map(tuple, ridges.reshape(-1, self.dimension).tolist())),
-            nugget=float(np.exp(nugget[0])) if self.form.noisy else self.form.nugget,
+            nugget=float(np.exp(vector[-1])) if self.form.noisy else self.form.nugget,
+            warp=warp,
         )
 
     def cost(self, vector: Array) -> float:
@@ -172,10 +175,10 @@ class _Search:
             fmin_l_bfgs_b(
                 cost_and_gradient, start / units, bounds=limits, factr=1e11, pgtol=2e-3, maxls=6
             )
-        return self.hyper(min(seen, key=lambda trial: trial[0])[1])
+        return self.hyper(min(seen, key=lambda trial: trial[0])[1], self.form.warp)
 
     def _model(self, vector: Array) -> Kriging:
-        return Kriging(self.points, self.y, replace(self.hyper(vector), warp=self._warp))
+        return Kriging(self.points, self.y, self.hyper(vector, self._warp))
 
     def _penalty(self, vector: Array) -> tuple[float, Array]:
         if self.prior is None:
