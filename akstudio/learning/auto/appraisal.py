@@ -44,7 +44,7 @@ class Appraisal:
     def allowances(self) -> Allowances:
         least = tuning.LEAST_SPREAD_IF_ROUGH if self.is_rough else tuning.LEAST_SPREAD
         recent = self.record.recent_pf if self.stress == 1 else None
-        return Allowances(self.std_inflation, least * self.tolerance, recent)
+        return Allowances(self.std_inflation, least * self.tolerance, recent, self.task.far_below)
 
     @cached_property
     def estimator(self) -> PosteriorEstimator:

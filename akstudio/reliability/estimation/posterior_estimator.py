@@ -31,6 +31,7 @@ class Allowances:
     std_inflation: float = 1.0
     least_spread: float = 0.0  # the narrowest half-width, as a share of Pf
     earlier_pf: tuple[float, float] | None = None  # a range that the interval must reach
+    far_below: float = 0.0  # a Pf below this is counted only until it is within the tolerance
 
 
 class PosteriorEstimator:
@@ -99,7 +100,14 @@ class PosteriorEstimator:
         while len(self.failing.u) and len(self._counts) < most_pools:
             if self._sampling_error() <= max(self._part_of_pf(share), share * max(self._doubt)):
                 return
+            if self._is_far_and_narrow():
+                return
             self._count()
+
+    def _is_far_and_narrow(self) -> bool:
+        if self._pf * (1 + self._tolerance) >= self._allowances.far_below:
+            return False
+        return (self._estimate(self._sampling_error()).spread or np.inf) <= self._tolerance
 
     def _count(self) -> WeightedPool:
         """Counts one more pool, and returns its failure points."""
