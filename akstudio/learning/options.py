@@ -132,7 +132,8 @@ INITIAL: Option[int | None] = Option(
 BATCH: Option[int | None] = Option(
     "batch",
     "Batch",
-    "Points chosen in each iteration. Left out, it is the number of workers.",
+    "Points chosen in each iteration. Left out, it is the number of workers, or a few for "
+    "Auto on a formula of 25 variables or more.",
     int,
     None,
     (1, 256),

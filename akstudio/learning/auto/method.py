@@ -18,6 +18,7 @@ from akstudio.learning.auto.probes import Prober
 from akstudio.learning.auto.track_record import Forecasts
 from akstudio.learning.auto.trial import Trial
 from akstudio.learning.method import Step, Task, TrainingState
+from akstudio.learning.options import BATCH, Settings
 from akstudio.project.records.calls import Calls, Origin
 from akstudio.project.records.estimate import Estimate
 from akstudio.project.records.run import StopMeasure
@@ -28,12 +29,14 @@ from akstudio.study.limit_state.expression import expression_of
 from akstudio.study.limit_state.modes import ModeTree
 from akstudio.study.situation import Situation, standard_in
 
+_VARIABLES_PER_FREE_CALL = 25
+
 
 class Auto:
     """The default `Method`: fit, estimate Pf, and propose calls that teach or that test."""
 
     def __init__(self, task: Task) -> None:
-        self._task = task
+        self._task = _with_batch(task)
         self._modeller = modeller_for(task)
 
     def first_design(self, known: Calls) -> Array:
@@ -101,6 +104,14 @@ class Auto:
             np.sum((state.solved.iteration > 0) & (state.solved.origin != Origin.REUSED))
         )
         return searched >= patience and not state.has_met_failure
+
+
+def _with_batch(task: Task) -> Task:
+    """A formula's calls cost nothing, and in many variables one alone hardly changes the model."""
+    if task.settings[BATCH] or task.study.solver or is_black_box(task):
+        return task
+    batch = max(task.batch, 1 + task.dimension // _VARIABLES_PER_FREE_CALL)
+    return replace(task, settings=Settings({**task.settings.values, BATCH.key: batch}))
 
 
 def _sentence(estimate: Estimate, now: Appraisal, settled: bool) -> str:

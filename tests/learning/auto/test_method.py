@@ -31,6 +31,12 @@ def test_it_is_the_default_and_learns_a_curved_boundary(solve):
     assert "kernel" in run.result.details["surrogates"]["g"]
 
 
+@pytest.mark.parametrize(("given", "iterations"), [({}, 2), ({"batch": 1}, 3)])
+def test_a_formula_of_many_variables_is_called_in_batches(solve, given, iterations):
+    run = solve(WAVY, variables=25, initial=10, max_calls=12, tolerance=0.5, **given)
+    assert len(run.history) == iterations
+
+
 def test_a_rare_event_costs_few_calls(solve):
     run = solve("6.3 - x1 + 0.05 * x2**2", variables=3)
     assert_right(run, quad(lambda t: norm.pdf(t) * norm.sf(6.3 + 0.05 * t**2), -9, 9, epsabs=0)[0])
