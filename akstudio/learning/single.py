@@ -6,6 +6,8 @@ from functools import partial
 
 from akstudio.arrays import Array, Mask, Plain
 from akstudio.doubts import Doubt
+from akstudio.learning.auto.info import AUTO
+from akstudio.learning.auto.modeller import SPLIT_MODES
 from akstudio.learning.catalogue import METHODS
 from akstudio.learning.cautions import cautions
 from akstudio.learning.cross_checks.sampled_formula import SampledFormula, cross_checked
@@ -65,8 +67,7 @@ class SingleAnalysis:
         self._task = replace(task_of(run, heed_stop, fits), far_below=far_below)
         self._info = METHODS[run.method]
         self._form = self._info.memory
-        needs_no_call = run.part and run.study.solver and is_exact(run.study)
-        build = SampledFormula if needs_no_call else self._info.build
+        build = SampledFormula if _needs_no_call(run, self._task) else self._info.build
         # An assessor sees the calls in every situation, and other methods only those in their own.
         self._assesses = run.study.is_assessed
         self._method = ((self._assesses and self._info.build_assessor) or build)(self._task)
@@ -151,6 +152,16 @@ class SingleAnalysis:
         points = step.insights.design_points if step.insights else ()
         rows = failing_rows(surrogate, points, state.solved, state.everywhere, study, rng)
         return replace(with_quantities(insights, outputs.at, study), rows=rows)
+
+
+def _needs_no_call(run: Run, task: Task) -> bool:
+    """Whether it is a formula beside a solver, or one on which `auto` has found a design."""
+    if not (run.part and is_exact(run.study)):
+        return False
+    is_designed = task.spanned_by is not None and task.spanned_by.design is not None
+    return bool(run.study.solver) or (
+        is_designed and run.method == AUTO.name and task.settings[SPLIT_MODES]
+    )
 
 
 def _cut_short_of_failure(step: Step, run: Run) -> Step:

@@ -7,6 +7,7 @@ import numpy as np
 
 from akstudio.arrays import Array
 from akstudio.learning.assessment import concluded
+from akstudio.learning.auto.tuning import SEARCH_DEPTH
 from akstudio.learning.method import Ending, Step, Task, TrainingState
 from akstudio.learning.options import TOLERANCE
 from akstudio.models.model import Model
@@ -28,7 +29,7 @@ _SLOW = 0.1  # if even the quickest call took this, the model has miscounted its
 
 @dataclass(frozen=True)
 class SampledFormula:
-    """The method for one of several limit states that uses no output of the solver."""
+    """The method for a formula that stands beside a solver's limit states, or judges a design."""
 
     task: Task
 
@@ -38,8 +39,14 @@ class SampledFormula:
     def step(self, state: TrainingState, memory: None) -> Step:
         task, none = self.task, self.first_design(state.calls)
         study = replace(task.study, solver=None)
-        estimate = sample_formula(study, none, task.random("formula"), task.heed_stop).estimate
-        reason = "It uses no output of the solver, so its formula was sampled"
+        rng, tolerance = task.random("formula"), _tolerance(task)
+        count = sample_formula(study, none, rng, task.heed_stop, tolerance=tolerance)
+        # A search on the formula itself goes deeper than `auto`'s on a surrogate.
+        bound = Estimate(None, (0.0, min(count.undefined + SEARCH_DEPTH, 1.0)))
+        estimate = count.estimate if count.estimate.pf else bound
+        reason = "The formula was sampled"
+        if task.study.solver:
+            reason = "It uses no output of the solver, so its formula was sampled"
         insights = explain(ExactFormula(study), study, task.random("insights"))
         return replace(_only_step(task, estimate, reason, none), insights=insights)
 

@@ -140,7 +140,7 @@ class DesignSearch:
         """However much the other designs tell, the solver is run at this one too."""
         view = at_its_design(run)
         u = self._analysis(memory).first_design(view, np.ones(len(run.calls), bool))
-        if len(u) or view.calls.solved.any() or (view.study.is_assessed and not self._learnt):
+        if len(u) or view.calls.solved.any() or not self._learnt:
             return u
         return Situation(view.study, run.study).standard(failing[None])
 

@@ -26,6 +26,7 @@ from akstudio.study.study import Study
 # Work is counted, not timed, so that a seed gives the same answer on any machine. A unit is about
 # what it takes to draw and transform one variable, and all of them take about a second.
 _WORK = 20_000_000
+_OVERTIME = 60  # times as much, to reach a tolerance
 _WORK_PER_POINT, _CHARACTERS_PER_UNIT = 10, 40
 _DESCENT_SHARE = 0.3  # of the work, after which no further mode is followed down
 _LEAST_POOL, _LARGEST_POOL = 4000, 20_000
@@ -51,14 +52,16 @@ def sample_formula(
     heed_stop: Callable[[], None],
     sampler: Sampler | None = None,
     cost: float = 0.0,
+    tolerance: float = np.inf,
 ) -> FormulaCount:
     """Pf = P(g ≤ 0). `failure_points` (n, d) are any that are known, in standard normal space.
 
     If g uses a model's outputs, `sampler` gives them, for `cost` counted seconds a point.
+    A count that is an answer, and no mere check, has a `tolerance`, and works longer to reach it.
     """
     formula = _Formula(study, heed_stop, sampler, cost)
     leads = Leads(failure_points, [*_planes(formula, rng), *_descents(formula, rng)])
-    failure = _count(formula, formula.fails, leads, rng)
+    failure = _count(formula, formula.fails, leads, rng, min(_SPREAD, tolerance), tolerance)
     undefined = Estimate()
     if len(formula.undefined_points):
         leads = Leads(formula.undefined_points)
@@ -176,7 +179,8 @@ def _count(
     event: Event,
     leads: Leads,
     rng: np.random.Generator,
-    spread: float = _SPREAD,
+    spread: float,
+    tolerance: float = np.inf,
 ) -> Estimate:
     """Draws pools until the interval is within `spread`, or the work is spent."""
     size = formula.pool_size
@@ -189,6 +193,7 @@ def _count(
         hits.append(pool.weights[event(pool.u)])
         if (parts := np.concatenate(hits) / len(hits)).sum() > 0:
             estimate = Estimate(*summed_probability(parts, len(hits) * size))
-        is_narrow = (estimate.spread or np.inf) <= spread
-        if is_narrow or density is None or formula.points >= formula.most_points:
+        reached = estimate.spread or np.inf
+        most = formula.most_points * (_OVERTIME if tolerance < reached < np.inf else 1)
+        if reached <= spread or density is None or formula.points >= most:
             return estimate

@@ -51,6 +51,15 @@ def assert_just_met(result, true_beta, target=3.8):
     assert target <= true_beta <= target + 0.05
 
 
+def test_the_design_of_a_formula_is_judged_by_sampling_that_to_any_tolerance():
+    study = beam(H)
+    strength = study.pop("limit_state") | {"name": "strength", "target": study.pop("target")}
+    never = {"name": "never", "expression": "f", "target": {"beta": 4.7}}
+    result = akstudio.design(study | {"limit_states": [strength, never]}, seed=1, tolerance=0.003)
+    assert (result.status, result.verdict, result.calls) == ("converged", "met", 0)
+    assert result.pf == pytest.approx(stats.norm.sf(beta(80, result.design["h"])), rel=0.005)
+
+
 def test_derived_quantities_serve_the_cost_the_constraints_and_the_model():
     solver = {**SOLVER, "command": [sys.executable, "-S", "-c", "print({{M}} / {{W}})"]}
     aims = {"minimise": "area", "subject_to": ["slenderness <= 3"]}
