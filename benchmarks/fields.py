@@ -183,15 +183,15 @@ _STOREYS = ("m", 15, "gumbel", 0.15), ("k", 15, "lognormal", 0.2)
 _PIPES = ("c", 24, "lognormal", 0.3), ("H", 1, "gumbel", 0.08)
 
 CASES = {
-    "footing": lambda: _footing(20.0, 3.0, 1.562e-3),
-    "corroded": lambda: _beam(60, "stress", 1.7, 5.802e-4),
-    "sag": lambda: _beam(60, "sag", 1.9, 2.681e-4),
-    "sag_600": lambda: _beam(600, "sag", 1.9, 2.737e-4),
-    "viaduct_16": lambda: _separate(viaduct, _SPANS, "stress", 2.2, 3.245e-4),
-    "lattice_18": lambda: _separate(lattice, _bars(3), "stress", 2.3, 6.953e-4),
-    "network_25": lambda: _separate(network, _PIPES, "flow", 0.8, 4.037e-4),
-    "tower_30": lambda: _separate(tower, _STOREYS, "period", 1.17, 2.897e-4),
-    "lattice_sag_48": lambda: _separate(lattice, _bars(8), "sag", 1.62, 1.578e-3),
+    "footing": lambda: _footing(20.0, 3.0, 1.581e-3),
+    "corroded": lambda: _beam(60, "stress", 1.7, 5.762e-4),
+    "sag": lambda: _beam(60, "sag", 1.9, 2.667e-4),
+    "sag_600": lambda: _beam(600, "sag", 1.9, 2.689e-4),
+    "viaduct_16": lambda: _separate(viaduct, _SPANS, "stress", 2.2, 3.243e-4),
+    "lattice_18": lambda: _separate(lattice, _bars(3), "stress", 2.3, 6.887e-4),
+    "network_25": lambda: _separate(network, _PIPES, "flow", 0.8, 4.034e-4),
+    "tower_30": lambda: _separate(tower, _STOREYS, "period", 1.17, 2.931e-4),
+    "lattice_sag_48": lambda: _separate(lattice, _bars(8), "sag", 1.62, 1.563e-3),
 }
 
 
@@ -204,7 +204,7 @@ def _physical(law, z):
 
 
 def reference(case):
-    """Pf to 1%, from unit Gaussians about each ratio's design point."""
+    """Pf to 0.5%, from unit Gaussians a little short of each ratio's design point."""
     variables, roots = case.study["variables"], []
     for field in case.study.get("fields", ()):
         rows = [line.split(",")[1:] for line in field["points"].split() if line[0].isdigit()]
@@ -224,10 +224,11 @@ def reference(case):
         slope = np.linalg.norm(gradient := (near[1:] - near[0]) / 1e-4)
         beta = gradient @ centres[place] / slope + min((1 - near[0]) / slope, 2)
         centres[place] = min(beta, 8) * gradient / slope
+    centres *= 0.9  # over many inputs, curvature brings most of the boundary nearer
     betas = np.linalg.norm(centres, axis=1)
     shares = special.softmax(0.8 * special.log_ndtr(-betas))
     weights = np.empty(0)
-    while not len(weights) or weights.std() > 0.01 * weights.mean() * len(weights) ** 0.5:
+    while len(weights) < 2e5 or weights.std() > 0.005 * weights.mean() * len(weights) ** 0.5:
         u = rng.choice(centres, 5000, p=shares) + rng.standard_normal((5000, size))
         density = np.exp(u @ centres.T - betas**2 / 2) @ shares
         weights = np.append(weights, (ratios(u).max(axis=1) >= 1) / density)

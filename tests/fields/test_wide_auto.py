@@ -1,11 +1,11 @@
 """`auto` on fields, against closed forms, and on models that hide where they fail."""
 
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import chi2, norm
 
 import akstudio
 from akstudio.errors import InputError, Interrupted
@@ -14,10 +14,11 @@ from akstudio.execution.runs import new_run
 from akstudio.learning.asking import proof_test, what_if
 from akstudio.learning.auto import tuning
 from akstudio.learning.auto.method import Auto
-from akstudio.learning.auto.wide_calls import Findings
+from akstudio.learning.auto.wide_calls import Findings, Proposer
 from akstudio.reliability.margins.wide import WideSurrogate, inputs_of
-from akstudio.reliability.wide.sampling import Centres
-from akstudio.reliability.wide.tally import Line, Tally
+from akstudio.reliability.wide.planes import Centres
+from akstudio.reliability.wide.sampling import count_failures
+from akstudio.reliability.wide.tally import SampledLine, Tally
 from akstudio.study.file.study_file import study_from_data
 from akstudio.study.parameter import Parameter
 from akstudio.surrogates.wide.output import Form, OutputModel
@@ -271,7 +272,9 @@ def test_a_row_that_is_badly_learnt_keeps_the_interval_wide_though_it_seems_safe
 
 
 def test_a_surrogate_that_has_gone_astray_has_no_weight():
-    lines = [Line(1e-3 * (30 if i == 12 else 1), 0, 3, 0.005 * (-1) ** i, i) for i in range(20)]
+    lines = [
+        SampledLine(1e-3 * (30 if i == 12 else 1), 0, 3, 0.005 * (-1) ** i, i) for i in range(20)
+    ]
     assert Tally(lines).estimate().pf == pytest.approx(1e-3, rel=0.01)
     assert Tally(lines).agrees_with(1.1e-3)
     assert not Tally(lines).agrees_with(2e-3)
@@ -290,9 +293,44 @@ def test_the_tally_is_right_however_wrong_the_surrogate_is():
     """The true boundary lies at 3 + δ, with δ Gaussian, where the surrogate has it at 3."""
     rng, exact = np.random.default_rng(0), norm.cdf(-3.1 / np.hypot(1, 0.12))
     tallies = (
-        Tally([Line(norm.cdf(-3), 0, 3, shift, i) for i, shift in enumerate(shifts)])
+        Tally([SampledLine(norm.cdf(-3), 0, 3, shift, i) for i, shift in enumerate(shifts)])
         for shifts in rng.normal(0.1, 0.12, (60, 40))
     )
     low, high = np.transpose([tally.estimate().interval for tally in tallies])
     assert np.sum((low < exact) & (exact < high)) >= 55
     assert np.median(high / low) < 1.7
+
+
+@pytest.fixture(scope="module")
+def bowl():
+    """g = 4.5 − a − χ²/16, over 20 inputs: failure lies far aside from the one design point."""
+    names = [f"x{i}" for i in range(20)]
+    squares = " + ".join(f"{name}**2" for name in names)
+    read = study_from_data(
+        {
+            "variables": [{"name": name, **STANDARD} for name in ("a", *names)],
+            "limit_state": {"expression": f"4.5 - a - ({squares}) / 16"},
+        }
+    )
+    model, rng = WideSurrogate(read, [], None, {}), np.random.default_rng(0)
+    centres = Centres.of(model, 0, rng)
+    return model, [count_failures(model, centres, 0.05, 2000, rng, lambda: None) for _ in range(20)]
+
+
+def pf_of_bowl(shift=0.0):
+    """With its boundary moved along its normal, to first order."""
+    return chi2(20).expect(lambda x: norm.sf(4.5 - x / 16 + shift * np.sqrt(1 + x / 64)))
+
+
+def test_a_curved_boundary_is_counted_without_bias_and_as_closely_as_is_claimed(bowl):
+    errors = np.array([each.pf for each in bowl[1]]) / pf_of_bowl() - 1
+    assert abs(np.median(errors)) < 0.03
+    assert errors.std() < 1.4 * np.mean([each.cov for each in bowl[1]]) < 0.15
+
+
+def test_a_line_tells_what_a_shift_of_a_curved_boundary_does_to_pf(bowl):
+    model, (census, *_) = bowl
+    task = Mock(batch=200, dimension=21, random=lambda *_: np.random.default_rng(0))
+    Proposer(task, model, findings := Findings(), 1).lines(census, census.failures, False)
+    factors = [replace(each.line, shift=0.05).log_factor for each in findings.forecasts]
+    assert np.mean(factors) == pytest.approx(np.log(pf_of_bowl(0.05) / pf_of_bowl()), rel=0.2)

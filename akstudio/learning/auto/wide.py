@@ -24,9 +24,9 @@ from akstudio.project.wording import call_numbers_text, percent_text, spread_tex
 from akstudio.reliability.estimation.posterior_estimator import DEVIATIONS
 from akstudio.reliability.margins.wide import WideSurrogate, expression_and_outputs
 from akstudio.reliability.wide.findings import explain_wide
+from akstudio.reliability.wide.planes import Centres
 from akstudio.reliability.wide.sampling import (
-    Centres,
-    Count,
+    Census,
     count_failures,
     implied_scatter,
     share_passed_by,
@@ -84,20 +84,20 @@ class WideAuto:
         findings, surrogate = memory.findings, self._fitted(state.solved, memory)
         tally, lost = Tally(findings.lines), findings.lost_probes(state.calls)
         centres = Centres.of(surrogate, len(task.study.variables), rng)
-        count = self._count(surrogate, centres, tally, rng)
-        estimate = self._estimate(surrogate, centres, count, tally, rng)
-        is_ready = self._is_ready(estimate, tally, count)
+        census = self._census(surrogate, centres, tally, rng)
+        estimate = self._estimate(surrogate, census, tally, rng)
+        is_ready = self._is_ready(estimate, tally, census)
         ending, warnings = self._ending(estimate, is_ready, state, findings)
         if ending and ending.status is Status.NO_FAILURE_FOUND:
             estimate = Estimate(None, (0.0, tuning.SEARCH_DEPTH))
         declined = replace(memory, findings=replace(findings))
         proposer, proposals = Proposer(task, surrogate, findings, state.iteration), centres.u[:0]
-        if count.failures is None:
+        if census.failures is None:
             proposals = proposals if ending else proposer.searches(centres)
         elif ending is None:
-            proposals = proposer.lines(count, count.failures, is_ready)
+            proposals = proposer.lines(census, census.failures, is_ready)
         elif ending.status is Status.CONVERGED and self._needs_calls:
-            proposals = proposer.probes(count.failures, bool(lost.any()))
+            proposals = proposer.probes(census.failures, bool(lost.any()))
             ending = None if len(proposals) else ending
         return Step(
             estimate,
@@ -126,32 +126,27 @@ class WideAuto:
         is_same, memory.forms = forms == memory.forms, forms
         return surrogate if is_same else fitted(forms)
 
-    def _count(
+    def _census(
         self, surrogate: WideSurrogate, centres: Centres, tally: Tally, rng: np.random.Generator
-    ) -> Count:
+    ) -> Census:
         """No more closely than a call can test it."""
         task = self._task
         cov, most = self._tolerance / 8, int(tuning.MOST_FORMULA_NUMBERS / task.dimension)
         if self._needs_calls:
-            cov = max(self._tolerance / 2, tally.scatter) / task.batch**0.5
+            cov = max(self._tolerance / 3, tally.scatter) / task.batch**0.5
             most = min(tuning.MOST_POINTS, int(tuning.MOST_NUMBERS * task.batch / task.dimension))
         return count_failures(surrogate, centres, cov, most, rng, self._task.heed_stop)
 
     def _estimate(
-        self,
-        surrogate: WideSurrogate,
-        centres: Centres,
-        count: Count,
-        tally: Tally,
-        rng: np.random.Generator,
+        self, surrogate: WideSurrogate, census: Census, tally: Tally, rng: np.random.Generator
     ) -> Estimate:
         if self._needs_calls:
             is_near = self._is_settled(tally.estimate() or Estimate())
-            scatter = implied_scatter(surrogate, centres, rng) if is_near else 0.0
-            found = tally.estimate(scatter) or Estimate(count.pf or None)
+            scatter = implied_scatter(surrogate, census.density, rng) if is_near else 0.0
+            found = tally.estimate(scatter) or Estimate(census.pf or None)
         else:
-            reach = np.exp(np.array([-1, 1]) * DEVIATIONS * count.cov)
-            found = Estimate(count.pf or None, tuple((count.pf * reach).tolist()))
+            reach = np.exp(np.array([-1, 1]) * DEVIATIONS * census.cov)
+            found = Estimate(census.pf or None, tuple((census.pf * reach).tolist()))
         if not (found.pf and found.interval):
             return Estimate(found.pf)
         low, high = found.interval
@@ -177,10 +172,10 @@ class WideAuto:
             return Ending(Status.CONVERGED, f"{narrow}, and trial calls did not upset it."), ()
         return None, (_HIDDEN,) * (findings.surprises > 1 and not findings.has_stood_trial)
 
-    def _is_ready(self, estimate: Estimate, tally: Tally, count: Count) -> bool:
+    def _is_ready(self, estimate: Estimate, tally: Tally, census: Census) -> bool:
         """A line's estimate holds only where the true boundary is near."""
         is_sound = tally.size >= FEWEST_LINES and tally.scatter < tuning.TRIAL_FROM
-        return is_sound and tally.agrees_with(count.pf) and self._is_settled(estimate)
+        return is_sound and tally.agrees_with(census.pf) and self._is_settled(estimate)
 
     def _is_settled(self, estimate: Estimate) -> bool:
         return (estimate.spread or np.inf) <= self._tolerance or self._task.is_decided(estimate)
@@ -208,12 +203,13 @@ class WideAuto:
     ) -> Conclusion:
         rng = self._task.random("insights")
         most = min(tuning.MOST_POINTS, int(4 * tuning.MOST_NUMBERS / self._task.dimension))
-        count = count_failures(surrogate, centres, 0.0, most, rng, self._task.heed_stop)
-        if not (found.pf and count.failures):
+        census = count_failures(surrogate, centres, 0.0, most, rng, self._task.heed_stop)
+        if not (found.pf and census.failures):
             return Conclusion(Insights())
-        insights = explain_wide(surrogate, centres, count.failures, found.pf)
-        is_missed = share_passed_by(surrogate, centres, count.pf, rng) > tuning.MOST_PASSED_BY
-        return Conclusion(insights, None, (_PASSED_BY,) * is_missed, count.failures)
+        insights = explain_wide(surrogate, centres, census.failures, found.pf)
+        passed_by = share_passed_by(surrogate, census, rng, self._task.heed_stop)
+        is_missed = passed_by > tuning.MOST_PASSED_BY
+        return Conclusion(insights, None, (_PASSED_BY,) * is_missed, census.failures)
 
 
 def waiting_step(task: Task, proposals: Array, memory: object) -> Step:

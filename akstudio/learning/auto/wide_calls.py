@@ -18,8 +18,9 @@ from akstudio.project.records.calls import Calls
 from akstudio.reliability.insights.failure_sample import FailureSample
 from akstudio.reliability.margins.margin import as_margins
 from akstudio.reliability.margins.wide import WideSurrogate
-from akstudio.reliability.wide.sampling import FARTHEST, Centres, Count, Planes, onto_boundary
-from akstudio.reliability.wide.tally import Line, Tally
+from akstudio.reliability.wide.planes import FARTHEST, Centres, Planes, onto_boundary
+from akstudio.reliability.wide.sampling import Census
+from akstudio.reliability.wide.tally import SampledLine, Tally
 from akstudio.study.limit_state.modes import ModeTree
 
 
@@ -31,7 +32,7 @@ class Forecast:
     margin: float  # for a probe, the least that a smooth error could explain
     scales: tuple[float, ...]  # of the modes
     slope: float | None = None  # a probe has none
-    line: Line | None = None  # with no shift yet
+    line: SampledLine | None = None  # with no shift yet
 
 
 @dataclass
@@ -39,7 +40,7 @@ class Findings:
     """What the calls have shown so far. `passes` counts the mirrored ones foretold in a row."""
 
     forecasts: list[Forecast] = field(default_factory=list)
-    lines: list[Line] = field(default_factory=list)
+    lines: list[SampledLine] = field(default_factory=list)
     mirrored: int = 0
     passes: int = 0
     probes: list[int] = field(default_factory=list)  # their keys
@@ -97,7 +98,7 @@ class Proposer:
         u, alpha = self._normals("searches"), centres.alpha[0]
         return u + np.outer(tuning.SEARCH_REACH - u @ alpha, alpha)
 
-    def lines(self, count: Count, failures: FailureSample, is_ready: bool) -> Array:
+    def lines(self, census: Census, failures: FailureSample, is_ready: bool) -> Array:
         """While the trial lasts, every other one is mirrored. Once Pf `is_ready`, all are."""
         surrogate, findings, size = self.surrogate, self.findings, self.task.batch
         rng = self.task.random("lines", self.iteration)
@@ -114,7 +115,8 @@ class Proposer:
         falls = surrogate.mean(planes.u - planes.alpha) - planes.margins
         steepest = np.where((falls > 0) & ~is_trial, tuning.STEEPEST_SLOPE * falls, np.inf)
         slopes, scales = np.minimum(planes.slopes, steepest), tuple(surrogate.scales.tolist())
-        lines = (Line(count.pf, count.cov, b, 0.0, self.iteration) for b in planes.beta.tolist())
+        betas = (planes.beta + census.density.bend).tolist()
+        lines = (SampledLine(census.pf, census.cov, beta, 0.0, self.iteration) for beta in betas)
         columns = _keys(planes.u), planes.margins.tolist(), slopes.tolist(), is_trial, lines
         findings.forecasts = [
             Forecast(key, margin, scales, slope, None if tests else line)

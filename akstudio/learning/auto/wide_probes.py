@@ -17,7 +17,7 @@ from akstudio.learning.options import TOLERANCE
 from akstudio.reliability.insights.failure_sample import FailureSample
 from akstudio.reliability.insights.sensitivity import alpha_by_variable
 from akstudio.reliability.margins.wide import WideSurrogate
-from akstudio.reliability.wide.sampling import Planes
+from akstudio.reliability.wide.planes import Planes
 from akstudio.special import ndtri
 
 

@@ -12,7 +12,7 @@ from akstudio.reliability.insights.governing_rows import kind_of_rows
 from akstudio.reliability.insights.sensitivity import alpha_by_variable, rate_of
 from akstudio.reliability.margins.margin import as_margins
 from akstudio.reliability.margins.wide import WideSurrogate
-from akstudio.reliability.wide.sampling import Centres, Planes, design_points, onto_boundary
+from akstudio.reliability.wide.planes import Centres, Planes, design_points, onto_boundary
 from akstudio.special import log_ndtr
 from akstudio.study.limit_state.stages import Stages
 from akstudio.study.random_field import RandomField

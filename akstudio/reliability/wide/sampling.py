@@ -1,4 +1,4 @@
-"""Importance sampling in any number of dimensions, about every design point of a model.
+"""Importance sampling in any number of dimensions, behind tangent planes of a margin.
 
 A density that is fitted to samples errs in each coordinate, and over thousands of coordinates its
 weights are worthless. This one is a mixture of Gaussians whose centres come from gradients.
@@ -9,28 +9,23 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from akstudio.arrays import Array, Indices, squared_distances
+from akstudio.arrays import Array
 from akstudio.reliability.insights.failure_sample import FailureSample, systematic_picks
 from akstudio.reliability.margins.wide import WideSurrogate
 from akstudio.reliability.sampling.subset_simulation import descend
+from akstudio.reliability.wide.planes import FARTHEST, NEGLIGIBLE, Centres, Planes
 from akstudio.special import log_ndtr, logsumexp, softmax
 
-FARTHEST = 8.5  # in β. A model that fails only farther out is merely extrapolating
-
-_STARTS, _MOST_STARTS = 64, 4096
-_START_DEVIATIONS = 1.0, 1.0, 2.0, 3.0  # the wider ones meet modes that seldom govern
-_AXIS_REACH = 6.0
-_STEPS, _LONGEST_STEP, _SETTLED = 6, 3.0, 0.15
-_SAME, _COVERED = 0.7, 1.4  # distances within which one centre stands for, or samples, another
-_UNSEEN = 0.02  # of the probability that the latest starts lead to
-_NEGLIGIBLE = 1e-4  # of the likeliest centre's probability
 _PLAIN = 0.05  # the share of the standard normal density itself, which bounds the weights
-# The share of the points that keep close behind a centre's plane, where most of its Pf lies.
+# The share of the points that keep close behind a plane, where most of its Pf lies.
 _NARROW, _NARROW_OFFSET, _NARROW_STD = 0.6, 0.15, 0.35
+_MINOR = 0.8  # the power of its Pf by which a region is sampled, as the model may underrate it
+_TANGENTS, _TANGENT_SHARE = 48, 0.7  # planes at failure points, and their share of the mixture
+_STRETCH = 1.5  # such planes tilt less than failure spreads, so they are taken farther aside
+_SOUNDINGS, _MOST_BEND = 64, 3.0  # points that show how far the boundary lies from its planes
 _UNSAMPLED = 1000  # times Pf: the pools hold too few points of such a weight to count them
 _POOL, _KEPT = 250, 100  # points at a time, and how many of those that fail are kept
 _MOST_KEPT = 4e6  # coordinates
@@ -38,96 +33,59 @@ _STRESS = 2.0  # times the errors, in the search for rows that only seem safe
 
 
 @dataclass(frozen=True, eq=False)
-class Planes:
-    """The tangent planes α·u = β of a margin at the points u. It falls by `slopes` along α."""
-
-    u: Array
-    margins: Array
-    slopes: Array
-    alpha: Array
-
-    @classmethod
-    def at(cls, model: WideSurrogate, u: Array) -> Planes:
-        margins, gradients = model.linearised(u)
-        slopes = np.linalg.norm(gradients, axis=1) + 1e-150
-        return cls(u, margins, slopes, -gradients / slopes[:, None])
-
-    @property
-    def along(self) -> Array:
-        return (self.alpha * self.u).sum(axis=1)
-
-    @property
-    def beta(self) -> Array:
-        """As far as one step of Newton's method can be trusted."""
-        step = np.clip(self.margins / self.slopes, -_LONGEST_STEP, _LONGEST_STEP)
-        return np.clip(self.along + step, -FARTHEST, FARTHEST)
-
-
-@dataclass(frozen=True, eq=False)
-class Centres:
-    """Design points β·α, likeliest first, and the share of Pf that may lie about none of them."""
+class Mixture:
+    """Gaussians that are standard normal but along their α: a broad and a narrow one for each."""
 
     alpha: Array
-    beta: Array
-    unseen: float
+    means: Array
+    stds: Array
+    shares: Array
+    bend: float  # how far beyond its tangent planes the boundary lies as a rule
 
     @classmethod
-    def of(cls, model: WideSurrogate, axes: int, rng: np.random.Generator) -> Centres:
-        """Searches from random starts, until new ones lead to little that is new (Good 1953).
-
-        There are also starts at both ends of so many of the first axes, which are the variables'.
-        """
-        ends = _AXIS_REACH * np.eye(axes, model.dimension)
-        known, size = _search(model, np.vstack([ends, _starts(model, _STARTS, rng)]))[0], _STARTS
-        while len(known.beta) > 2 and size < _MOST_STARTS:
-            found, counts = _search(model, _starts(model, size, rng))
-            is_new = squared_distances(found.u, known.u).min(axis=1) > _COVERED**2
-            unseen = float(softmax(log_ndtr(-found.beta) + np.log(counts)) @ is_new)
-            both = np.vstack([known.alpha, found.alpha]), np.append(known.beta, found.beta)
-            known, size = _distinct(cls(*both, unseen), np.ones(len(both[1])))[0], 2 * size
-            if unseen <= _UNSEEN:
-                return cls(known.alpha, known.beta, 0.0)
-        return known
-
-    @property
-    def u(self) -> Array:
-        return self.alpha * self.beta[:, None]
+    def behind(
+        cls, model: WideSurrogate, alpha: Array, beta: Array, dues: Array, rng: np.random.Generator
+    ) -> Mixture:
+        """Over many inputs, slight curvatures move the boundary well away from its planes."""
+        rows, beta = systematic_picks(dues, _SOUNDINGS), beta.clip(0)
+        u = rng.standard_normal((_SOUNDINGS, model.dimension))
+        u += (beta[rows] - (u * alpha[rows]).sum(axis=1))[:, None] * alpha[rows]
+        inner, outer = (model.mean(u + side * alpha[rows]) for side in (-0.5, 0.5))
+        gaps = (inner + outer) / 2 / np.maximum(inner - outer, 1e-150)
+        low, middle, high = np.quantile(gaps.clip(-_MOST_BEND, _MOST_BEND), [0.16, 0.5, 0.84])
+        spread = min((high - low) / 2, 1.0)
+        depths = (beta * (1 - spread**2 / 2) + middle).clip(0)
+        return cls(
+            alpha,
+            np.concatenate([np.minimum(beta, depths), depths + _NARROW_OFFSET, [0]]),
+            np.repeat([1, math.hypot(_NARROW_STD, spread), 1], [len(beta), len(beta), 1]),
+            np.concatenate([(1 - _NARROW - _PLAIN) * dues, _NARROW * dues, [_PLAIN]]),
+            float(middle),
+        )
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        """Each point is standard normal but along the α of its part."""
-        alpha, means, stds, shares = self._mixture
-        parts = rng.choice(len(shares), count, p=shares)
-        u, alpha = rng.standard_normal((count, alpha.shape[1])), alpha[parts % len(alpha)]
-        moves = means[parts] + (stds[parts] - 1) * np.einsum("ij,ij->i", u, alpha)
+        parts = rng.choice(len(self.shares), count, p=self.shares)
+        alpha = self.alpha[parts % len(self.alpha)]
+        u = rng.standard_normal(alpha.shape)
+        moves = self.means[parts] + (self.stds[parts] - 1) * np.einsum("ij,ij->i", u, alpha)
         return u + moves[:, None] * alpha
 
     def likelihood_ratio(self, u: Array) -> Array:
-        """The standard normal density over that of `draw`."""
-        alpha, means, stds, shares = self._mixture
-        along = (u @ alpha.T)[:, np.arange(len(shares)) % len(alpha)]
-        logs = np.log(shares / stds) + (along**2 - ((along - means) / stds) ** 2) / 2
+        """The standard normal density over this one."""
+        along = (u @ self.alpha.T)[:, np.arange(len(self.shares)) % len(self.alpha)]
+        scores = (along - self.means) / self.stds
+        logs = np.log(self.shares / self.stds) + (along**2 - scores**2) / 2
         return np.exp(-logsumexp(logs, axis=1)) if len(u) else np.empty(0)
-
-    @cached_property
-    def _mixture(self) -> tuple[Array, Array, Array, Array]:
-        """α, and the means, deviations and shares of a broad part for each, a narrow, and a plain.
-
-        Minor regions get more than their due, as the model may be underrating them.
-        """
-        beta, dues = self.beta.clip(0), softmax(0.8 * log_ndtr(-self.beta))
-        means = np.concatenate([beta, beta + _NARROW_OFFSET, [0]])
-        stds = np.repeat([1, _NARROW_STD, 1], [len(beta), len(beta), 1])
-        shares = np.concatenate([(1 - _NARROW - _PLAIN) * dues, _NARROW * dues, [_PLAIN]])
-        return self.alpha, means, stds, shares
 
 
 @dataclass(frozen=True, eq=False)
-class Count:
-    """A model's Pf, its coefficient of variation, and some of its failure points."""
+class Census:
+    """A model's Pf, its coefficient of variation, some failure points, and what they came from."""
 
     pf: float
     cov: float
     failures: FailureSample | None
+    density: Mixture
 
 
 def count_failures(
@@ -137,112 +95,92 @@ def count_failures(
     most_points: int,
     rng: np.random.Generator,
     heed_stop: Callable[[], None],
-) -> Count:
-    """Draws pools until Pf has this coefficient of variation, or until there are so many points."""
-    kept, totals = list[Array](), list[float]()
-    points, total, squares, reached = 0, 0.0, 0.0, math.inf
-    while points < 2 * _POOL or (reached > cov and points < most_points):
+) -> Census:
+    """Pf to about this coefficient of variation, from at most so many points.
+
+    Failure spreads far along a curved boundary, where a density about the design points alone gives
+    rare and heavy weights. So a pilot adds planes where it fails. It also fixes the number of
+    points: a count that stopped once it seemed close would mostly stop before a heavy weight.
+    """
+
+    def pool(density: Mixture) -> tuple[Array, Array]:
         heed_stop()
-        u = centres.draw(_POOL, rng)
-        weights = centres.likelihood_ratio(u := u[model.mean(u) <= 0])
-        points, total = points + _POOL, total + weights.sum()
-        squares += float(weights @ weights)
+        u = density.draw(_POOL, rng)
+        return (u := u[model.mean(u) <= 0]), density.likelihood_ratio(u)
+
+    dues = softmax(_MINOR * log_ndtr(-centres.beta))
+    density = Mixture.behind(model, centres.alpha, centres.beta, dues, rng)
+    most = max(most_points // _POOL, 2)
+    for _ in range(most if centres.beta[0] < FARTHEST else 1):
+        u, weights = pool(density)
+        if weights.any():
+            break
+    else:
+        return Census(0.0, 0.0, None, density)
+    tangents = _tangents(model, u[systematic_picks(weights, _TANGENTS)])
+    alpha, beta = np.vstack([centres.alpha, tangents.alpha]), np.append(centres.beta, tangents.beta)
+    dues = np.append((1 - _TANGENT_SHARE) * dues, np.full(_TANGENTS, _TANGENT_SHARE / _TANGENTS))
+    density = Mixture.behind(model, alpha, beta, dues, rng)
+    needed = _relative_variance(weights.sum(), (weights**2).sum(), _POOL) / (cov**2 or 1e-12)
+    pools = int(np.clip(math.ceil(needed), 2, most))
+
+    kept, totals, total, squares = list[Array](), list[float](), 0.0, 0.0
+    for u, weights in (pool(density) for _ in range(pools)):
+        total, squares = total + weights.sum(), squares + (weights**2).sum()
         if weights.any() and len(kept) * _KEPT * model.dimension < _MOST_KEPT:
             kept.append(u[systematic_picks(weights, _KEPT)])
             totals.append(weights.sum())
-        if total:
-            reached = math.sqrt(max(squares / total**2 - 1 / points, 0))
-        elif centres.beta[0] >= FARTHEST:
-            break
     if not kept:
-        return Count(0.0, 0.0, None)
-    pf, shares = min(float(total / points), 1.0), np.repeat(totals, _KEPT) / (_KEPT * sum(totals))
-    return Count(
-        pf, math.hypot(reached, centres.unseen), FailureSample(np.vstack(kept), shares, pf)
-    )
+        return Census(0.0, 0.0, None, density)
+    pf = min(float(total) / (pools * _POOL), 1.0)
+    reached = math.sqrt(_relative_variance(total, squares, pools * _POOL) + centres.unseen**2)
+    shares = np.repeat(totals, _KEPT) / (_KEPT * sum(totals))
+    return Census(pf, reached, FailureSample(np.vstack(kept), shares, pf), density)
+
+
+def _tangents(model: WideSurrogate, u: Array) -> Planes:
+    """Of the boundary beside these failure points."""
+    planes = Planes.at(model, u)
+    aside = u - planes.along[:, None] * planes.alpha
+    return Planes.at(model, planes.beta[:, None] * planes.alpha + _STRETCH * aside)
+
+
+def _relative_variance(total: float, squares: float, points: int) -> float:
+    """Of the mean weight of so many points."""
+    return max(float(squares / total**2) - 1 / points, 0.0)
 
 
 def share_passed_by(
-    model: WideSurrogate, centres: Centres, pf: float, rng: np.random.Generator
+    model: WideSurrogate, census: Census, rng: np.random.Generator, heed_stop: Callable[[], None]
 ) -> float:
     """Of the failure points that subset simulation finds, those that the pools would not.
 
     It needs no gradient, and so checks the search for design points by another road.
     """
-    u = descend(model.mean, model.dimension, rng)
-    missed = u[(model.mean(u) <= 0) & (centres.likelihood_ratio(u) > _UNSAMPLED * pf)]
+
+    def margin(u: Array) -> Array:
+        heed_stop()
+        return model.mean(u)
+
+    u = descend(margin, model.dimension, rng)
+    missed = u[(model.mean(u) <= 0) & (census.density.likelihood_ratio(u) > _UNSAMPLED * census.pf)]
     if not len(missed):
         return 0.0
     # A plateau can lead it astray, to a region that is too far out to matter.
-    matters = log_ndtr(-Planes.at(model, missed[:_KEPT]).beta) > math.log(_NEGLIGIBLE * pf)
+    matters = log_ndtr(-Planes.at(model, missed[:_KEPT]).beta) > math.log(NEGLIGIBLE * census.pf)
     return float(matters.mean()) * len(missed) / len(u)
 
 
-def implied_scatter(surrogate: WideSurrogate, centres: Centres, rng: np.random.Generator) -> float:
+def implied_scatter(surrogate: WideSurrogate, density: Mixture, rng: np.random.Generator) -> float:
     """The scatter of the lines' ln Pf, by the errors of every row in the calls left out.
 
     No line meets a row that is so badly learnt as to seem safe. Errors that scatter ln Pf by c
     raise Pf by exp(c²/2), and such a row shows once they are magnified.
     """
     plain = stressed = 0.0
-    for u in (centres.draw(500, rng) for _ in range(4)):
-        margins, weights = surrogate.mean(u), centres.likelihood_ratio(u)
+    for u in (density.draw(500, rng) for _ in range(4)):
+        margins, weights = surrogate.mean(u), density.likelihood_ratio(u)
         errors = _STRESS * np.abs(surrogate.errors(u, rng))
         plain += float(weights @ (margins <= 0))
         stressed += float(weights @ (margins <= errors) + weights @ (margins <= -errors)) / 2
     return math.sqrt(2 * math.log(max(stressed / plain, 1))) / _STRESS if plain else math.inf
-
-
-def onto_boundary(model: WideSurrogate, u: Array) -> Planes:
-    """Each point, moved along its gradient to where the margin is zero."""
-    planes = Planes.at(model, u)
-    for _ in range(_STEPS):
-        if np.abs(steps := planes.beta - planes.along).max() < 1e-3:
-            break
-        planes = Planes.at(model, planes.u + steps[:, None] * planes.alpha)
-    return planes
-
-
-def design_points(model: WideSurrogate, u: Array, steps: int) -> Centres:
-    """Where so many steps of Hasofer and Lind's search lead from each point."""
-    for _ in range(steps):
-        planes = Planes.at(model, u)
-        u = (found := Centres(planes.alpha, planes.beta, 0.0)).u
-    return found
-
-
-def _starts(model: WideSurrogate, count: int, rng: np.random.Generator) -> Array:
-    """Half as many, since each is also taken the other way."""
-    deviations = np.resize(_START_DEVIATIONS, count // 2)[:, None]
-    return deviations * rng.standard_normal((count // 2, model.dimension))
-
-
-def _search(model: WideSurrogate, half: Array) -> tuple[Centres, Array]:
-    """The design points that these starts and their opposites lead to, and how many to each."""
-    planes, counts = Planes.at(model, np.vstack([half, -half])), np.ones(2 * len(half))
-    # Each sets out from just beyond its own plane. At whole depths, many starts become one.
-    depths = np.ceil(planes.along + planes.margins / planes.slopes).clip(2, 7)
-    found, counts = _distinct(Centres(planes.alpha, depths, 0.0), counts, is_final=False)
-    for _ in range(_STEPS):
-        moved = design_points(model, found.u, 1)
-        has_settled = np.linalg.norm(moved.u - found.u, axis=1).max() < _SETTLED
-        found, counts = _distinct(moved, counts, is_final=False)
-        if has_settled:
-            break
-    return _distinct(found, counts)
-
-
-def _distinct(centres: Centres, counts: Array, is_final: bool = True) -> tuple[Centres, Array]:
-    """The likeliest of those that lie together, with their counts added."""
-    order = np.argsort(centres.beta, kind="stable")
-    logs = log_ndtr(-centres.beta[order])
-    order = order[(logs >= logs[0] + math.log(_NEGLIGIBLE)) | (not is_final)]
-    u = centres.u[order]
-    is_near = squared_distances(u, u) < _SAME**2
-    owners: Indices = np.full(len(u), -1)
-    for row in range(len(u)):
-        if owners[row] < 0:
-            owners[is_near[row] & (owners < 0)] = row
-    rows, places = np.unique(owners, return_inverse=True)
-    kept = Centres(centres.alpha[order[rows]], centres.beta[order[rows]], centres.unseen)
-    return kept, np.bincount(places, counts[order]).astype(float)

@@ -5,6 +5,7 @@ boundary lies δ farther along the normal there, and so gives an estimate of its
 
     Pf ≈ (the surrogate's Pf) · Φ(−β − δ) / Φ(−β)
 
+β is that of the tangent plane, less the boundary's curvatures, which spread the normals apart.
 This is line sampling (Koutsourelakis et al. 2004), with one call on each line. The surrogate had
 not seen the call, so the estimates are right on average however it errs. Their scatter gives the
 interval, and covers all of the field that the surrogate cannot follow.
@@ -32,7 +33,7 @@ _WIDENING = 1.1  # for the skew of the estimates, and for stopping as soon as th
 
 
 @dataclass(frozen=True)
-class Line:
+class SampledLine:
     """One call's verdict on the surrogate that proposed it."""
 
     pf: float  # the surrogate's
@@ -53,7 +54,7 @@ class Tally:
     agreed with theirs. It never follows from its own error, which would bias the mean.
     """
 
-    def __init__(self, lines: Sequence[Line]) -> None:
+    def __init__(self, lines: Sequence[SampledLine]) -> None:
         logs, start = np.log([line.pf for line in lines]), max(_FEWEST_BEFORE, len(lines) // 6)
         jumps = np.array(
             [logs[i] - np.median(logs[max(i - 6, 0) : i + 1]) for i in range(len(logs))]
