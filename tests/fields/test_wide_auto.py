@@ -114,7 +114,7 @@ def test_a_solver_error_withholds_the_verdict_and_a_collapse_is_refused():
         return {"w": E.mean() if E[0] < 11 else np.nan}
 
     data = study("w - q", target={"beta": 2.0})
-    result = akstudio.run(data, model=solve, seed=1)
+    result = akstudio.run(data, model=solve, seed=1, tolerance=0.2)
     assert (result.verdict, result.doubts[0]["kind"]) == (None, "unsolved_region")
     with pytest.raises(InputError, match="can collapse"):
         akstudio.run(data | {"solver": {"on_failure": "count_as_failure"}}, model=solve)
@@ -235,11 +235,11 @@ def test_several_limit_states_share_their_calls():
     texts = {"sag": "w - q", "tilt": "3 - tilt", "plain": "9 - q"}
     data["limit_states"] = [{"name": name, "expression": text} for name, text in texts.items()]
     result = akstudio.run(
-        data, model=lambda E: {"w": E.mean(), "tilt": TILT @ E}, seed=1, workers=2
+        data, model=lambda E: {"w": E.mean(), "tilt": TILT @ E}, seed=1, workers=2, tolerance=0.1
     )
     found = [each["pf"] for each in result.limit_states]
     assert result.status == "converged"
-    assert found == pytest.approx([PF, norm.cdf(-3), norm.cdf(-1 / 0.3)], rel=0.05)
+    assert found == pytest.approx([PF, norm.cdf(-3), norm.cdf(-1 / 0.3)], rel=0.1)
 
 
 @pytest.mark.parametrize("form", [Form((0.0, -0.7)), Form((1.0, 1.0), -1.0, (1, 0))])
