@@ -133,7 +133,7 @@ class WideAuto:
         task = self._task
         cov, most = self._tolerance / 8, int(tuning.MOST_FORMULA_NUMBERS / task.dimension)
         if self._needs_calls:
-            cov = max(self._tolerance / 3, tally.scatter) / task.batch**0.5
+            cov = max(self._tolerance / 2, tally.scatter) / task.batch**0.5
             most = min(tuning.MOST_POINTS, int(tuning.MOST_NUMBERS * task.batch / task.dimension))
         return count_failures(surrogate, centres, cov, most, rng, self._task.heed_stop)
 

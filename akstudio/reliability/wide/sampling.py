@@ -33,7 +33,7 @@ _STRESS = 2.0  # times the errors, in the search for rows that only seem safe
 
 
 @dataclass(frozen=True, eq=False)
-class Mixture:
+class PlaneMixture:
     """Gaussians that are standard normal but along their α: a broad and a narrow one for each."""
 
     alpha: Array
@@ -45,7 +45,7 @@ class Mixture:
     @classmethod
     def behind(
         cls, model: WideSurrogate, alpha: Array, beta: Array, dues: Array, rng: np.random.Generator
-    ) -> Mixture:
+    ) -> PlaneMixture:
         """Over many inputs, slight curvatures move the boundary well away from its planes."""
         rows, beta = systematic_picks(dues, _SOUNDINGS), beta.clip(0)
         u = rng.standard_normal((_SOUNDINGS, model.dimension))
@@ -85,7 +85,7 @@ class Census:
     pf: float
     cov: float
     failures: FailureSample | None
-    density: Mixture
+    density: PlaneMixture
 
 
 def count_failures(
@@ -103,13 +103,13 @@ def count_failures(
     points: a count that stopped once it seemed close would mostly stop before a heavy weight.
     """
 
-    def pool(density: Mixture) -> tuple[Array, Array]:
+    def pool(density: PlaneMixture) -> tuple[Array, Array]:
         heed_stop()
         u = density.draw(_POOL, rng)
         return (u := u[model.mean(u) <= 0]), density.likelihood_ratio(u)
 
     dues = softmax(_MINOR * log_ndtr(-centres.beta))
-    density = Mixture.behind(model, centres.alpha, centres.beta, dues, rng)
+    density = PlaneMixture.behind(model, centres.alpha, centres.beta, dues, rng)
     most = max(most_points // _POOL, 2)
     for _ in range(most if centres.beta[0] < FARTHEST else 1):
         u, weights = pool(density)
@@ -120,7 +120,7 @@ def count_failures(
     tangents = _tangents(model, u[systematic_picks(weights, _TANGENTS)])
     alpha, beta = np.vstack([centres.alpha, tangents.alpha]), np.append(centres.beta, tangents.beta)
     dues = np.append((1 - _TANGENT_SHARE) * dues, np.full(_TANGENTS, _TANGENT_SHARE / _TANGENTS))
-    density = Mixture.behind(model, alpha, beta, dues, rng)
+    density = PlaneMixture.behind(model, alpha, beta, dues, rng)
     needed = _relative_variance(weights.sum(), (weights**2).sum(), _POOL) / (cov**2 or 1e-12)
     pools = int(np.clip(math.ceil(needed), 2, most))
 
@@ -171,7 +171,9 @@ def share_passed_by(
     return float(matters.mean()) * len(missed) / len(u)
 
 
-def implied_scatter(surrogate: WideSurrogate, density: Mixture, rng: np.random.Generator) -> float:
+def implied_scatter(
+    surrogate: WideSurrogate, density: PlaneMixture, rng: np.random.Generator
+) -> float:
     """The scatter of the lines' ln Pf, by the errors of every row in the calls left out.
 
     No line meets a row that is so badly learnt as to seem safe. Errors that scatter ln Pf by c
