@@ -242,7 +242,11 @@ def _expectation(piece: Evidence, effect: EvidenceEffect) -> str:
         mean, std = effect.predicted
         read = f"{'mean reading' if piece.values[1:] else 'read'} {mean_reading_text(piece)}"
         return f"{_beside(mean, std)} ± {number_text(std, 2)}; {read}"
-    return "" if effect.chance is None else f"{_chance_text(effect.chance)} likely"
+    if effect.chance is None:
+        return ""
+    if effect.chance > 0.985:  # its small sample cannot tell 99% from 99.9%
+        return "about 99% likely, or more"
+    return f"{percent_text(effect.chance)} likely"
 
 
 def most_changed(study: Study, found: Assessment) -> list[UpdatedLaw]:

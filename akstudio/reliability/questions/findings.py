@@ -46,6 +46,10 @@ def assessed(
             effect = replace(
                 effect, chance=None, predicted=_predicted(question, piece, before, values_of)
             )
+        elif chance > 0.5 and before.seen.any():
+            # The errors of two samples would swamp the small chance that it does not hold.
+            held = np.average(_likelihood(question, piece, before, values_of), weights=before.seen)
+            effect = replace(effect, chance=float(held))
         effects.append(effect)
         if before.seen.any():
             doubts += _of_a_surprise(piece, effect, chance)
@@ -69,10 +73,14 @@ def _updated_laws(study: Study, u: Array, weights: Array) -> Iterator[UpdatedLaw
             yield UpdatedLaw(name, *_moments(x, weights), tuple(quantiles.tolist()))
 
 
+def _likelihood(question: Question, piece: Evidence, sample: Sample, values_of: Values) -> Array:
+    added = question.sightings_of(piece)
+    return np.exp(np.sum([each.log_likelihood(values_of(each, sample.u)) for each in added], 0))
+
+
 def _tied(before: Bands, sample: Sample, after: Bands, values_of: Values) -> Bands:
     """A slight effect is counted on one sample, since two would hide it in their own errors."""
-    added = after.question.sightings_of(after.question.evidence[-1])
-    likelihood = np.exp(sum(each.log_likelihood(values_of(each, sample.u)) for each in added))
+    likelihood = _likelihood(after.question, after.question.evidence[-1], sample, values_of)
     without, given = (
         Bands.of(Hazard.of(weights, sample.periods), before.question).estimate
         for weights in (sample.weights, sample.weights * likelihood)

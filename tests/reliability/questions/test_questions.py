@@ -74,6 +74,15 @@ def test_a_measurement_gives_the_conjugate_law(measured):
     assert found.effects[0].predicted == pytest.approx((10, 2), rel=0.05)
 
 
+@pytest.mark.parametrize("bound", [1.0, 2.5])
+def test_the_chance_of_evidence_that_was_likely_is_told_by_how_likely_it_was_to_fail(bound):
+    seen = [{"name": "test", "holds": f"R > -{bound}"}]
+    [effect] = view_of(
+        study("4 + R - S", gaussian("R"), gaussian("S"), evidence=seen)
+    ).result.assessment.effects
+    assert 1 - effect.chance == pytest.approx(stats.norm.sf(bound), rel=0.15)
+
+
 def test_design_points_and_sensitivities_use_the_updated_law(measured):
     (mean, variance), insights = updated(), measured.result.insights
     [point], (of_r, of_s) = insights.design_points, insights.sensitivities
