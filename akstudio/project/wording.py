@@ -25,6 +25,7 @@ from akstudio.text import shortened
 MISSING = "–"
 
 _MOST_QUANTITIES = 3
+_ALIKE = 0.9  # of the largest importance, from which sampling can hardly tell another
 _NEARLY_ZERO = 1e-4
 
 _STATUSES = {
@@ -168,8 +169,9 @@ def governing_text(run: Run) -> str:
     modes, points, own = [mode.name for mode in found.modes], found.design_points, []
     if len(modes) > 1:
         top = max(found.modes, key=lambda mode: mode.share)
-        share = "nearly all" if top.share > 0.99 else percent_text(top.share)
-        said.append(f"The mode “{top.name}” governs, with {share} of Pf.")
+        largest = f"the largest share of Pf, {percent_text(top.share)}"
+        share = "nearly all of Pf" if top.share > 0.99 else largest
+        said.append(f"The mode “{top.name}” has {share}.")
         # At a mode's own point its margin is zero.
         own = [p for p in points if abs(p.quantities.get(top.name, 1.0)) < _NEARLY_ZERO]
         points = (*own, *points)
@@ -185,8 +187,10 @@ def governing_text(run: Run) -> str:
         whose = "that mode’s" if own else "the"
         said.append(f"At {whose} most likely failure point, {listed(values[-_MOST_QUANTITIES:])}.")
     if len(found.sensitivities) > 1:
-        most = max(found.sensitivities, key=lambda each: each.importance)
-        said.append(f"{most.variable} matters most ({percent_text(most.importance)}).")
+        top_two = sorted(found.sensitivities, key=lambda each: -each.importance)[:2]
+        most = [each for each in top_two if each.importance >= _ALIKE * top_two[0].importance]
+        names, verb = listed([each.variable for each in most]), "matter" if most[1:] else "matters"
+        said.append(f"{names} {verb} most ({listed([percent_text(e.importance) for e in most])}).")
     return " ".join(said)
 
 

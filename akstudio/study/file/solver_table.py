@@ -80,6 +80,15 @@ def solver_from_data(table: object, folder: Path | None = None) -> SolverSpec:
     return replace(spec, outputs=tuple(outputs))
 
 
+def mark_ranges(table: Plain, folder: Path | None) -> None:
+    """Writes into a [solver] table which outputs are tables only by their workbook's names."""
+    if folder and isinstance(workbook := table.get("workbook"), str):
+        ranges = _named_ranges(folder / workbook.strip())
+        for entry in table.get("outputs", ()):
+            if str(entry.get("cell")).strip().casefold() in ranges:
+                entry.setdefault("rows", "all")
+
+
 def solver_to_data(spec: SolverSpec) -> Plain:
     """The [solver] table, without the keys that hold their defaults."""
     data = _plain(spec)

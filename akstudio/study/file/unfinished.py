@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from akstudio.arrays import Plain
@@ -115,10 +116,10 @@ def study_with(parts: Mapping[str, Any]) -> Study:
     return study_from_data({"variables": [{"name": "_", **_STAND_IN}], **parts})
 
 
-def faults_in(data: Mapping[str, Any]) -> list[InputError]:
+def faults_in(data: Mapping[str, Any], folder: Path | None) -> list[InputError]:
     """An error for each faulty variable, constant or other part.
 
-    `data` has the shape of a study.
+    `data` has the shape of a study, whose files are in `folder`.
     """
     faults: dict[str, InputError] = {}
     for table in data.get("variables", []):
@@ -133,7 +134,7 @@ def faults_in(data: Mapping[str, Any]) -> list[InputError]:
             faults[str(error)] = error
     faults |= {str(error): error for error in derived_faults(data).values()}
     try:
-        study_from_data(data)  # some faults lie only between the parts
+        study_from_data(data, folder)  # some faults lie only between the parts
     except InputError as error:
         return list(faults.values()) or [error]
     return []

@@ -79,6 +79,13 @@ def test_a_range_is_a_table_and_a_refusal_names_its_cell(user, tmp_path, book):
     assert "MYMACRO" in document.trial_fault
 
 
+def test_a_study_may_read_a_table_by_its_defined_name(user, tmp_path):
+    write_book(tmp_path / "calc.xlsx", {"Calc": {"A1": [1, "=A1", "=2*A1"]}}, {"s": "Calc!A2:A3"})
+    cells = {"inputs": [{"cell": "Calc!A1", "value": "S"}], "outputs": [{"name": "m", "cell": "s"}]}
+    user.window.files.open(write_study(tmp_path, {"workbook": "calc.xlsx", **cells}, "R - max(m)"))
+    assert not any(state.problem for state in step_states(user.window.document).values())
+
+
 def test_a_functions_parameters_and_outputs_are_proposed(user, tmp_path):
     (file := tmp_path / "model.py").write_text(
         "def solve(R, load, n=2):\n"

@@ -46,6 +46,7 @@ def test_every_example_has_a_picture_and_pages_that_fit(user):
     for example in list_examples():
         assert (theme.RESOURCES / "gallery" / f"{example.key}.png").is_file()
         user.window.files.open(example.path)
+        assert user.bench.faults.isHidden(), example.key
         listed = [step for step in STEPS if user.bench.sidebar.buttons[step].isVisible()]
         for step in listed if example.key == "four_branch" else listed[:-2]:  # the last are alike
             user.go_to(step)

@@ -21,6 +21,7 @@ from akstudio.project.file.journal import Journal
 from akstudio.project.records.agreement import concluded
 from akstudio.project.records.project import Project, TitleBlock
 from akstudio.project.records.run import Run
+from akstudio.study.file.solver_table import mark_ranges
 from akstudio.study.file.study_file import study_from_data
 from akstudio.study.file.toml import dump_toml
 from akstudio.study.file.unfinished import shaped_data
@@ -214,7 +215,7 @@ class Document(QObject):
         project, unsaved = self._keeper.recover(draft_folder)
         self._take_back_templates()
         self._templates = OwnTemplates(self.path, unsaved.templates)
-        self._adopt(project, edited=_parsed(Project(unsaved.study_text)))
+        self._adopt(project, edited=_parsed(Project(unsaved.study_text, project.folder)))
 
     def save(self, path: Path | None = None, mid_run: bool = False) -> None:
         """Write the project to its file, or to `path`, which becomes its file."""
@@ -357,4 +358,7 @@ def _same(one: Plain, other: Plain) -> bool:
 
 
 def _parsed(project: Project) -> Plain:
-    return shaped_data(project.study_text)
+    """The study's data, which the pages judge without opening any other file."""
+    data = shaped_data(project.study_text)
+    mark_ranges(data.get("solver", {}), project.folder)
+    return data

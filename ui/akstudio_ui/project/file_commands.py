@@ -167,7 +167,8 @@ class FileCommands(QObject):
         try:
             shaped_data(text)
         except InputError:
-            if not (dialog := StudyTextDialog(self._window, text, "Open")).agreed():
+            dialog = StudyTextDialog(self._window, text, study_path.parent, "Open")
+            if not dialog.agreed():
                 return None
             text = dialog.text
         return Project(text, study_path.parent)

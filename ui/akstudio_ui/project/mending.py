@@ -1,6 +1,7 @@
 """Every fault of a study at once, and its text as the last way to mend one that has no field."""
 
 import re
+from pathlib import Path
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QTextCursor
@@ -20,10 +21,10 @@ from akstudio_ui.widgets.parts import STRETCH, Notice, button, column, named, ro
 _MOST_LISTED = 6
 
 
-def all_faults(data: Plain) -> list[InputError]:
+def all_faults(data: Plain, folder: Path | None) -> list[InputError]:
     from akstudio.learning.catalogue import resolve_settings  # the welcome page does without it
 
-    faults = [*faults_in(data), *steps.expression_faults(data)]
+    faults = [*faults_in(data, folder), *steps.expression_faults(data)]
     try:
         resolve_settings(data.get("method", {}))
     except InputError as error:
@@ -34,8 +35,9 @@ def all_faults(data: Plain) -> list[InputError]:
 class StudyTextDialog(dialogs.Dialog):
     """An editor of the study as text. It takes any study's shape, since the pages mend the rest."""
 
-    def __init__(self, parent: QWidget, text: str, verb: str) -> None:
+    def __init__(self, parent: QWidget, text: str, folder: Path | None, verb: str) -> None:
         super().__init__(parent, "The study as text", verb)
+        self._folder = folder
         self.editor, self.notice = named(QPlainTextEdit(text), "The study as text"), Notice()
         self.editor.setFont(theme.code_font())
         self._settle = QTimer(self, singleShot=True, interval=SETTLE_MS)
@@ -59,7 +61,7 @@ class StudyTextDialog(dialogs.Dialog):
     def _judge(self) -> InputError | None:
         """Returns the fault that keeps the text from being read at all, if there is one."""
         try:
-            faults = all_faults(shaped_data(self.text))
+            faults = all_faults(shaped_data(self.text), self._folder)
         except InputError as error:
             self.notice.say(dialogs.explained(error))
             self.confirm.setEnabled(False)
@@ -72,7 +74,7 @@ class StudyTextDialog(dialogs.Dialog):
 
 
 def edit_as_text(parent: QWidget, document: Document) -> None:
-    dialog = StudyTextDialog(parent, document.project.study_text, "Apply")
+    dialog = StudyTextDialog(parent, document.project.study_text, document.folder, "Apply")
     if dialog.agreed():
         document.replace_study("Edit the study as text", shaped_data(dialog.text))
 
@@ -93,7 +95,7 @@ class FaultBar(QFrame):
         self.hide()
 
     def list_faults(self) -> None:
-        faults = all_faults(self._document.data)
+        faults = all_faults(self._document.data, self._document.folder)
         self.notice.say(f"The study has {count_text(len(faults), 'error')}.\n{_listed(faults)}")
         self.setVisible(bool(faults))
 

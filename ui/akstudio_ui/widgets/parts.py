@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QListWidget,
     QPushButton,
     QScrollArea,
     QTabBar,
@@ -36,6 +37,8 @@ AnyWidget = TypeVar("AnyWidget", bound=QWidget)
 def named(widget: AnyWidget, name: str) -> AnyWidget:
     """The widget, with a name for screen readers."""
     widget.setAccessibleName(name)
+    if isinstance(widget, QListWidget):
+        widget.ensurePolished()  # or its rows are measured without the style sheet's padding
     return widget
 
 

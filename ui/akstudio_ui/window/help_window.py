@@ -1,5 +1,6 @@
 """The manual, read from the pages that come with the application."""
 
+import re
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -109,7 +110,8 @@ class _Page(QTextBrowser):
         self._markdown = ""
 
     def show_markdown(self, text: str) -> None:
-        self._markdown = text
+        # Qt would run a listing into the listing or the table that follows it.
+        self._markdown = re.sub(r"^```\n\n(?=```|\|)", "```\n\n\u00a0\n\n", text, flags=re.M)
         self.restyle()
 
     def restyle(self) -> None:

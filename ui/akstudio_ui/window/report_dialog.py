@@ -103,7 +103,6 @@ class ReportDialog(dialogs.Dialog):
 
     def _contents(self, shown: Run) -> QWidget:
         self.runs = named(QListWidget(), "Runs")
-        self.runs.ensurePolished()  # or its rows are measured without the style sheet's padding
         for run in self._runs:
             words = (
                 f"{run.name}  ·  Pf {wording.pf_text(run.estimate)}  ·  {wording.status_text(run)}"
