@@ -63,8 +63,8 @@ def _lines(run: Run) -> Iterator[tuple[str, str]]:
     yield from _insight_lines(result.insights)
     if result.insights.sensitivities and (note := wording.conditional_sentence(run.study.stated)):
         yield "Note", note
-    if (checks := result.verification) is not None:
-        yield "Verification", wording.verification_sentence(checks)
+    if checks := wording.verification_text(run):
+        yield "Verification", checks
     for warning in result.warnings:
         yield wording.caution_label(warning), warning.text
 

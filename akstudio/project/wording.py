@@ -17,7 +17,7 @@ from akstudio.arrays import Mask
 from akstudio.doubts import Caution
 from akstudio.project.records.calls import CallNote, Calls, Origin
 from akstudio.project.records.estimate import Estimate, reliability_index
-from akstudio.project.records.result import CrossCheck, Details, RowShare, Status, Verification
+from akstudio.project.records.result import CrossCheck, Details, RowShare, Status
 from akstudio.project.records.run import Run, Setting, solver_errors_among
 from akstudio.study.study import Study
 from akstudio.text import shortened
@@ -135,20 +135,16 @@ def cross_check_sentence(check: CrossCheck) -> str:
     return f"Sampling the {check.subject} itself gives {found}{_AGREEMENTS[check.agrees]}."
 
 
-def verification_sentence(found: Verification) -> str:
-    return (
-        f"The surrogate had {found.right} of {count_text(found.checked, 'further call')} near the "
-        f"boundary on the right side. From its own uncertainty, {found.expected_right:.1f} were "
-        "to be expected."
-    )
-
-
 def verification_text(run: Run) -> str:
     """What came of all the calls to verify. Empty if there were none."""
     checks = run.calls.origin == Origin.VERIFICATION
     if run.result and (found := run.result.verification):
         rest = " The other calls to verify gave no value, or belong to an earlier test."
-        return verification_sentence(found) + rest * bool(checks.sum() > found.checked)
+        return (
+            f"The surrogate had {found.right} of {count_text(found.checked, 'further call')} near "
+            f"the boundary on the right side. From its own uncertainty, {found.expected_right:.1f} "
+            f"were to be expected.{rest * bool(checks.sum() > found.checked)}"
+        )
     if not checks.any():
         return ""
     if run.calls.in_error[checks].all():

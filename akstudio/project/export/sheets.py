@@ -8,6 +8,7 @@ import numpy as np
 
 from akstudio.arrays import Array
 from akstudio.project import verdicts, wording
+from akstudio.project.assessment_words import assessment_facts
 from akstudio.project.records.calls import Origin
 from akstudio.project.records.run import Run
 from akstudio.project.records.views import analysed_study
@@ -72,6 +73,7 @@ def summary_rows(run: Run) -> Rows:
     }
     yield from answer.items()
     yield from verdicts.design_facts(run).items()
+    yield from assessment_facts(run).items()
     for part in run.answers if run.study.limit_states else ():
         yield f"Pf of {part.name}", part.estimate.pf or wording.pf_text(part.estimate)
     yield from ((caution_label(each), each.text) for each in (result.warnings if result else ()))

@@ -20,6 +20,7 @@ _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _MOST_FACTS = 18
 _INKS = {
+    "No value": "muted",
     "Safe": "muted",
     "Failure point": "danger",
     "Collapse": "danger",
@@ -72,8 +73,10 @@ def columns_of(run: Run) -> list[CallColumn]:
 def outcome(calls: Calls, row: int) -> str:
     if calls.ok[row]:
         words = "Safe" if calls.g[row] > 0 else "Failure point"
+    elif calls.collapsed[row]:
+        words = "Collapse"
     else:
-        words = "Collapse" if calls.collapsed[row] else "Solver error"
+        words = "Solver error" if solver_errors_among(calls[row : row + 1])[0] else "No value"
     return ", ".join([words, *call_remarks(calls, row)])
 
 
