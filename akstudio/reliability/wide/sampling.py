@@ -23,7 +23,7 @@ _PLAIN = 0.05  # the share of the standard normal density itself, which bounds t
 # The share of the points that keep close behind a plane, where most of its Pf lies.
 _NARROW, _NARROW_OFFSET, _NARROW_STD = 0.6, 0.15, 0.35
 _MINOR = 0.8  # the power of its Pf by which a region is sampled, as the model may underrate it
-_TANGENTS, _TANGENT_SHARE = 48, 0.7  # planes at failure points, and their share of the mixture
+_TANGENTS, _TANGENT_SHARE = 48, 0.75  # planes at failure points, and their share of the mixture
 _STRETCH = 1.5  # such planes tilt less than failure spreads, so they are taken farther aside
 _SOUNDINGS, _MOST_BEND = 64, 3.0  # points that show how far the boundary lies from its planes
 _UNSAMPLED = 1000  # times Pf: the pools hold too few points of such a weight to count them
@@ -47,7 +47,7 @@ class PlaneMixture:
         cls, model: WideSurrogate, alpha: Array, beta: Array, dues: Array, rng: np.random.Generator
     ) -> PlaneMixture:
         """Over many inputs, slight curvatures move the boundary well away from its planes."""
-        rows, beta = systematic_picks(dues, _SOUNDINGS), beta.clip(0)
+        rows = systematic_picks(dues, _SOUNDINGS)
         u = rng.standard_normal((_SOUNDINGS, model.dimension))
         u += (beta[rows] - (u * alpha[rows]).sum(axis=1))[:, None] * alpha[rows]
         inner, outer = (model.mean(u + side * alpha[rows]) for side in (-0.5, 0.5))
@@ -57,7 +57,7 @@ class PlaneMixture:
         depths = (beta * (1 - spread**2 / 2) + middle).clip(0)
         return cls(
             alpha,
-            np.concatenate([np.minimum(beta, depths), depths + _NARROW_OFFSET, [0]]),
+            np.concatenate([np.clip(beta, 0, depths), depths + _NARROW_OFFSET, [0]]),
             np.repeat([1, math.hypot(_NARROW_STD, spread), 1], [len(beta), len(beta), 1]),
             np.concatenate([(1 - _NARROW - _PLAIN) * dues, _NARROW * dues, [_PLAIN]]),
             float(middle),
@@ -106,7 +106,8 @@ def count_failures(
     def pool(density: PlaneMixture) -> tuple[Array, Array]:
         heed_stop()
         u = density.draw(_POOL, rng)
-        return (u := u[model.mean(u) <= 0]), density.likelihood_ratio(u)
+        failing = u[model.mean(u) <= 0]
+        return failing, density.likelihood_ratio(failing)
 
     dues = softmax(_MINOR * log_ndtr(-centres.beta))
     density = PlaneMixture.behind(model, centres.alpha, centres.beta, dues, rng)
@@ -119,7 +120,8 @@ def count_failures(
         return Census(0.0, 0.0, None, density)
     tangents = _tangents(model, u[systematic_picks(weights, _TANGENTS)])
     alpha, beta = np.vstack([centres.alpha, tangents.alpha]), np.append(centres.beta, tangents.beta)
-    dues = np.append((1 - _TANGENT_SHARE) * dues, np.full(_TANGENTS, _TANGENT_SHARE / _TANGENTS))
+    share = _TANGENT_SHARE / (1 + 1 / (_TANGENTS * dues @ dues))  # less among very many regions
+    dues = np.append((1 - share) * dues, np.full(_TANGENTS, share / _TANGENTS))
     density = PlaneMixture.behind(model, alpha, beta, dues, rng)
     needed = _relative_variance(weights.sum(), (weights**2).sum(), _POOL) / (cov**2 or 1e-12)
     pools = int(np.clip(math.ceil(needed), 2, most))
