@@ -41,7 +41,7 @@ def _obstacle_in(study: Study) -> str:
 
 
 def _has_many_inputs(task: Task) -> bool:
-    """In a plain analysis of a smooth solver."""
+    """Whether this is a plain analysis of a smooth solver with many inputs."""
     study, count = task.study, len(task.solver_inputs or ())
     if count < tuning.MANY_FOR_TABLES or study.solver is None or not task.settings[SPLIT_MODES]:
         return False
@@ -54,7 +54,7 @@ def _has_many_inputs(task: Task) -> bool:
 
 
 class _WideFirst:
-    """A `Method`. Its memory has no `wide` once it has handed over."""
+    """The `Method` that starts the wide way. Its memory has no `wide` once it has handed over."""
 
     def __init__(self, task: Task) -> None:
         self._task, self._wide = task, WideAuto(task)
@@ -78,7 +78,7 @@ class _WideFirst:
         return waiting_step(self._task, more, AutoMemory())
 
     def _gives_way(self, step: Step, state: TrainingState, memory: WideMemory) -> bool:
-        """Only the first way can trace a hidden mode, bound solver errors, or search blind."""
+        """Whether to hand over: only `Auto` traces hidden modes, bounds errors, or explores."""
         if memory.findings.surprises or len(state.solved) < len(state.calls):
             return True
         count, scatter = len(self._task.solver_inputs or ()), Tally(memory.findings.lines).scatter

@@ -58,7 +58,7 @@ class WideMemory:
 
 
 class WideAuto:
-    """A `Method`, whose memory is a part of auto's."""
+    """The `Method` that tests its surrogate with every call. Its memory is a part of auto's."""
 
     def __init__(self, task: Task) -> None:
         study = task.study
@@ -129,7 +129,7 @@ class WideAuto:
     def _census(
         self, surrogate: WideSurrogate, centres: Centres, tally: Tally, rng: np.random.Generator
     ) -> Census:
-        """No more closely than a call can test it."""
+        """The surrogate's own Pf, counted no more closely than a call can test it."""
         task = self._task
         cov, most = self._tolerance / 8, int(tuning.MOST_FORMULA_NUMBERS / task.dimension)
         if self._needs_calls:
@@ -173,7 +173,7 @@ class WideAuto:
         return None, (_HIDDEN,) * (findings.surprises > 1 and not findings.has_stood_trial)
 
     def _is_ready(self, estimate: Estimate, tally: Tally, census: Census) -> bool:
-        """A line's estimate holds only where the true boundary is near."""
+        """Whether Pf is settled, by lines that lay near enough to the true boundary to hold."""
         is_sound = tally.size >= FEWEST_LINES and tally.scatter < tuning.TRIAL_FROM
         return is_sound and tally.agrees_with(census.pf) and self._is_settled(estimate)
 
@@ -219,7 +219,7 @@ def waiting_step(task: Task, proposals: Array, memory: object) -> Step:
 
 
 def _unsolved(calls: Calls, lost_probes: Mask) -> list[Caution]:
-    """In so many dimensions, a few solver errors cannot show how far their region reaches.
+    """A doubt for any solver errors, whose region a few calls cannot bound in many dimensions.
 
     One batch of probes is excused, since the next keep nearer and still reach all that matters.
     """

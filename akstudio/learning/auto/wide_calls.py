@@ -78,7 +78,7 @@ class Findings:
         return ~calls.ok & np.isin(_keys(calls.u), self.probes)
 
     def _enter_probe(self, fails: bool, is_explained: bool) -> None:
-        """A mode that only a probe can see is too abrupt to be learnt here."""
+        """Ends the trial at a mode that only a probe can see, which is too abrupt to be learnt."""
         self.failed_probes += fails
         if fails and (not is_explained or self.failed_probes > tuning.MOST_FAILED_PROBES):
             self.surprises = tuning.MOST_SURPRISES
@@ -94,12 +94,12 @@ class Proposer:
     iteration: int
 
     def searches(self, centres: Centres) -> Array:
-        """Far out towards where the surrogate comes nearest to failing."""
+        """Points far out towards where the surrogate comes nearest to failing."""
         u, alpha = self._normals("searches"), centres.alpha[0]
         return u + np.outer(tuning.SEARCH_REACH - u @ alpha, alpha)
 
     def lines(self, census: Census, failures: FailureSample, is_ready: bool) -> Array:
-        """While the trial lasts, every other one is mirrored. Once Pf `is_ready`, all are."""
+        """Points on the boundary. The trial mirrors every other one, or all once Pf `is_ready`."""
         surrogate, findings, size = self.surrogate, self.findings, self.task.batch
         rng = self.task.random("lines", self.iteration)
         # Some of the kept failure points are alike, and no point must be paid for twice.
@@ -125,7 +125,7 @@ class Proposer:
         return planes.u
 
     def probes(self, failures: FailureSample, retreat: bool) -> Array:
-        """None once the probes so far have looked nearly everywhere."""
+        """The next probes, or none once those so far have looked nearly everywhere."""
         task, findings, scales = self.task, self.findings, tuple(self.surrogate.scales.tolist())
         prober = WideProber(task, self.surrogate, failures, Tally(findings.lines).scatter, retreat)
         if len(u := prober.calls(len(findings.probes), task.random("probes", self.iteration))):
@@ -135,7 +135,7 @@ class Proposer:
         return u
 
     def _mirrored(self, planes: Planes, numbers: Array) -> Array:
-        """By turns, the points are mirrored in all of the solver's inputs, or its fields alone."""
+        """The points mirrored in all of the solver's inputs or, by turns, in its fields alone."""
         inputs, alpha = self.surrogate.inputs, np.zeros(planes.alpha.shape)
         alpha[:, inputs.columns] = planes.alpha[:, inputs.columns]
         if len(inputs.variables) < len(inputs.columns):

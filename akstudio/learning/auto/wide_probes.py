@@ -22,7 +22,7 @@ from akstudio.special import ndtri
 
 
 class WideProber:
-    """The suspects are half-spaces with the least Pf that matters, in which no safe call lies.
+    """Chooses probes for the half-spaces with the least Pf that matters and no safe call.
 
     `scatter` is that of the surrogate's δ. After a solver error at a probe, the next `retreat`.
     """
@@ -55,7 +55,7 @@ class WideProber:
         return self._surrogate.mean(u) - slack * np.median(self._failing.slopes)
 
     def _opposites(self) -> Array:
-        """Away from failure in all of the solver's inputs, and in each field alone."""
+        """Points away from failure in all of the solver's inputs, and in each field alone."""
         inputs, way = self._surrogate.inputs, self._way
         fields = [part.columns for part in inputs.parts if part.field and len(inputs.parts) > 1]
         away = np.zeros((1 + len(fields), len(way)))
@@ -67,7 +67,7 @@ class WideProber:
         return u[is_open & away.any(axis=1) & (self._surrogate.mean(u) > self._clearance)]
 
     def _corners(self, count: int, made: int, rng: np.random.Generator) -> Array:
-        """Of a box over the idle directions, in which no input moves by more than the reach."""
+        """Corners of a box over the idle directions, which moves no input beyond the reach."""
         blocks = [each for each in (self._idle_variables(), *self._idle_shapes()) if len(each[0])]
         most = tuning.PROBES_PER_AXIS * (1 + sum(len(own) for own, _ in blocks))
         if (count := min(count, most - made)) <= 0 or not blocks:

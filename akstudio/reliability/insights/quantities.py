@@ -33,21 +33,26 @@ def with_quantities(insights: Insights, outputs_at: Outputs, study: Study) -> In
         values = [(name, float(np.ravel(value)[0])) for name, value in named.items()]
         return {name: value for name, value in values[-_MOST:] if math.isfinite(value)}
 
-    def on_boundary(u: Array) -> dict[str, float]:
-        """The margin that vanishes here is 0, and not what rounding has left of it."""
-        values, inside, outside = (at(scale * u) for scale in (1, 1 - _HAIR, 1 + _HAIR))
-        for name in values.keys() & inside.keys() & outside.keys():
-            low, high = sorted((inside[name], outside[name]))
-            if abs(values[name]) < min(-low, high):
-                values[name] = 0.0
-        return values
-
     points = tuple(
         p
         if p.quantities
         else replace(
-            p, quantities=on_boundary(np.array(p.u)), target_quantities=at(target_point(p, study))
+            p,
+            quantities=on_boundary(at, np.array(p.u)),
+            target_quantities=at(target_point(p, study)),
         )
         for p in insights.design_points
     )
     return replace(insights, design_points=points)
+
+
+def on_boundary(
+    at: Callable[[Array], dict[str, float]], u: Array, hair: float = _HAIR
+) -> dict[str, float]:
+    """The quantities at u, with 0 for the margin that vanishes there, whatever rounding left."""
+    values, inside, outside = (at(scale * u) for scale in (1, 1 - hair, 1 + hair))
+    for name in values.keys() & inside.keys() & outside.keys():
+        low, high = sorted((inside[name], outside[name]))
+        if abs(values[name]) < min(-low, high):
+            values[name] = 0.0
+    return values

@@ -74,7 +74,7 @@ class WideSurrogate:
     def of(
         cls, study: Study, told: Collection[str], calls: Calls, forms: Mapping[str, Form]
     ) -> WideSurrogate:
-        """The latest is kept, since the search for outliers asks for it just before a step."""
+        """A fit, or the latest again: the search for outliers asks for it just before a step."""
         tables = [table.value_content.digest for table in calls.every_table()]
         numbers = [each.tobytes() for each in (calls.x, calls.g, calls.outputs)]
         key, latest = (study, sorted(told), dict(forms), tables, numbers), cls._latest
@@ -122,7 +122,7 @@ class WideSurrogate:
         return self.tree.combine(self._modes(u))
 
     def errors(self, u: Array, rng: np.random.Generator) -> Array:
-        """Of the margin, if each point is off as a call near the boundary is when left out."""
+        """The margin's errors, if each point is off as a left-out call near the boundary is."""
         modes, distances = [], np.abs(self.tree.combine(self.calls.modes / self.scales))
         near = largest(-distances, (len(distances) + 1) // 2)
         for x in map(self._physical, self.blocks(u)):
@@ -140,7 +140,7 @@ class WideSurrogate:
         return float(np.sqrt(np.mean(errors**2))) + 1e-150
 
     def covariance(self, a: Array, b: Array) -> Array:
-        """As if it erred alike everywhere, which moves Pf the most."""
+        """The covariance if it erred alike everywhere, which moves Pf the most."""
         return np.full((len(a), len(b)), self.noise**2)
 
     def pessimistic(self, u: Array, deviations: float) -> Array:
@@ -156,7 +156,7 @@ class WideSurrogate:
         return self.tree.combine(self.expression.evaluate_modes(self._named(self.calls.x, outputs)))
 
     def responses_left_out(self) -> dict[str, tuple[Array, Array]]:
-        """Of the outputs that are single numbers."""
+        """Each plain output's values at the calls, and its predictions without them."""
         plain = (name for name in self.models if name not in self._tables)
         return {
             name: (self._seen(name)[:, 0], self.models[name].left_out()[:, 0]) for name in plain
@@ -205,7 +205,7 @@ class WideSurrogate:
         return self.study.columns(x) | shaped
 
     def _seen(self, name: str) -> Array:
-        """(calls, rows)"""
+        """An output's values (calls, rows)."""
         calls, solver = self.calls, self.study.solver
         if solver is None:
             return calls.g[:, None]
@@ -220,7 +220,7 @@ class WideSurrogate:
         return np.array([table.values for table in tables])
 
     def _leaders(self, seen: Mapping[str, Array]) -> dict[str, Indices]:
-        """Of each output, the rows that have moved the modes most, in the later calls above all."""
+        """Each output's rows that have moved the modes most, in the later calls above all."""
         count = len(self.calls)
         weights = np.arange(1, count + 1) / (self.calls.modes.std(axis=0)[:, None] + 1e-150)
         by_name = self.expression.gradients(self._named(self.calls.x, seen), weights)
@@ -235,9 +235,9 @@ class WideSurrogate:
 
 
 def inputs_of(study: Study, told: Collection[str]) -> Inputs:
-    """Variables whose names differ only by a number, as A1 to A9 do, form a family.
+    """The inputs in parts. Variables whose names differ only by a number form a family.
 
-    As a rule they are one property of many members, and neighbours act on an output alike.
+    As a rule A1 to A9 are one property of many members, and neighbours act on an output alike.
     """
     stems = defaultdict[str, list[int]](list)
     for column, name in enumerate(study.names):

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from akstudio.arrays import Array
 from akstudio.project.records.result import DesignPoint, Insights, ModeShare, RowShare, Sensitivity
 from akstudio.reliability.insights.failure_sample import FailureSample
 from akstudio.reliability.insights.governing_rows import kind_of_rows
+from akstudio.reliability.insights.quantities import on_boundary
 from akstudio.reliability.insights.sensitivity import alpha_by_variable, rate_of
 from akstudio.reliability.margins.margin import as_margins
 from akstudio.reliability.margins.wide import WideSurrogate
@@ -19,7 +21,7 @@ from akstudio.study.random_field import RandomField
 
 _ON_BOUNDARY = 400  # points
 _MOST_POINTS, _LEAST_SHARE = 6, 0.002
-_HAIR = 1e-3  # of β, to either side of the boundary
+_HAIR = 3e-3  # of β, to either side of the boundary
 _APART = 0.5  # the cosine below which two design points stand for different regions
 
 
@@ -61,7 +63,7 @@ def explain_wide(
 def _design_points(
     surrogate: WideSurrogate, centres: Centres, few: FailureSample, planes: Planes
 ) -> tuple[DesignPoint, ...]:
-    """Of places that fail apart from each other. Each has the share of the points nearest to it."""
+    """One design point for each place that fails apart, with the share of the points nearest it."""
     chosen = [0]
     for row in range(1, len(centres.beta)):
         if (
@@ -83,39 +85,26 @@ def _design_point(
 ) -> DesignPoint:
     study, beta = surrogate.study, math.copysign(np.linalg.norm(u), side)
     x, count = study.transform.to_physical(u[None]), len(study.variables)
-    values, at_target = surrogate.values(x), None
-    if study.target and beta:
-        at_target = surrogate.values(
-            study.transform.to_physical(u[None] * study.target.beta / beta)
-        )
+    values, at = surrogate.values(x), partial(_quantities, surrogate)
     tables = [name for name in surrogate.models if with_tables and name in study.table_names]
     return DesignPoint(
         tuple(u[:count].tolist()),
         tuple(x[0, :count].tolist()),
         beta,
         float(share),
-        _on_boundary(surrogate, u),
-        _quantities(surrogate, at_target) if at_target else {},
+        on_boundary(at, u, _HAIR),
+        at(u * study.target.beta / beta) if study.target and beta else {},
         {each.name: tuple(values[each.name][0].tolist()) for each in study.fields},
         {name: tuple(values[name][0].tolist()) for name in tables},
     )
 
 
-def _on_boundary(surrogate: WideSurrogate, u: Array) -> dict[str, float]:
-    """The quantities there. The margin that vanishes is 0, and not what rounding has left of it."""
-    x = surrogate.study.transform.to_physical(np.outer([1, 1 - _HAIR, 1 + _HAIR], u))
-    values, inside, outside = (_quantities(surrogate, surrogate.values(row[None])) for row in x)
-    return {
-        name: 0.0 if inside.get(name, 0) * outside.get(name, 0) < 0 else value
-        for name, value in values.items()
-    }
-
-
-def _quantities(surrogate: WideSurrogate, values: dict[str, Array]) -> dict[str, float]:
+def _quantities(surrogate: WideSurrogate, u: Array) -> dict[str, float]:
     """The plain outputs, the reduced tables and the named lines at one point."""
     if surrogate.study.is_function:
         return {}
     stages = Stages(surrogate.study)
+    values = surrogate.values(surrogate.study.transform.to_physical(u[None]))
     for name, reduction in stages.reductions.items():
         values = values | {name: reduction.over_rows(reduction.rows(values))}
     named = {name: values[name] for name in (*surrogate.models, *stages.reductions)}
@@ -127,7 +116,7 @@ def _quantities(surrogate: WideSurrogate, values: dict[str, Array]) -> dict[str,
 def _what_governs(
     surrogate: WideSurrogate, failures: FailureSample, pf: float
 ) -> tuple[tuple[ModeShare, ...], tuple[RowShare, ...]]:
-    """Only in a series system do these failure points cover each mode's own."""
+    """The shares of modes and rows. Only in a series system do the points cover every mode."""
     study, tree = surrogate.study, surrogate.tree
     if study.is_function:
         return (), ()

@@ -43,7 +43,7 @@ class Planes:
 
     @property
     def beta(self) -> Array:
-        """As far as one step of Newton's method can be trusted."""
+        """The planes' distances, as far as one step of Newton's method can be trusted."""
         step = np.clip(self.margins / self.slopes, -_LONGEST_STEP, _LONGEST_STEP)
         return np.clip(self.along + step, -FARTHEST, FARTHEST)
 
@@ -98,7 +98,7 @@ def design_points(model: WideSurrogate, u: Array, steps: int) -> Centres:
 
 
 def _starts(model: WideSurrogate, count: int, rng: np.random.Generator) -> Array:
-    """Half as many, since each is also taken the other way."""
+    """Random starts: half as many, since each is also taken the other way."""
     deviations = np.resize(_START_DEVIATIONS, count // 2)[:, None]
     return deviations * rng.standard_normal((count // 2, model.dimension))
 

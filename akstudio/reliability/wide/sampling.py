@@ -46,7 +46,10 @@ class PlaneMixture:
     def behind(
         cls, model: WideSurrogate, alpha: Array, beta: Array, dues: Array, rng: np.random.Generator
     ) -> PlaneMixture:
-        """Over many inputs, slight curvatures move the boundary well away from its planes."""
+        """The mixture for the planes α·u = β, moved to where the boundary lies as a rule.
+
+        Over many inputs, slight curvatures take it well away from its tangent planes.
+        """
         rows = systematic_picks(dues, _SOUNDINGS)
         u = rng.standard_normal((_SOUNDINGS, model.dimension))
         u += (beta[rows] - (u * alpha[rows]).sum(axis=1))[:, None] * alpha[rows]
@@ -141,21 +144,21 @@ def count_failures(
 
 
 def _tangents(model: WideSurrogate, u: Array) -> Planes:
-    """Of the boundary beside these failure points."""
+    """The tangent planes of the boundary beside these failure points."""
     planes = Planes.at(model, u)
     aside = u - planes.along[:, None] * planes.alpha
     return Planes.at(model, planes.beta[:, None] * planes.alpha + _STRETCH * aside)
 
 
 def _relative_variance(total: float, squares: float, points: int) -> float:
-    """Of the mean weight of so many points."""
+    """The squared coefficient of variation of the mean weight of so many points."""
     return max(float(squares / total**2) - 1 / points, 0.0)
 
 
 def share_passed_by(
     model: WideSurrogate, census: Census, rng: np.random.Generator, heed_stop: Callable[[], None]
 ) -> float:
-    """Of the failure points that subset simulation finds, those that the pools would not.
+    """The share of subset simulation's failure points that the pools would not reach.
 
     It needs no gradient, and so checks the search for design points by another road.
     """

@@ -40,7 +40,7 @@ class Overlap(NamedTuple):
 
     @classmethod
     def along(cls, phi: Array, columns: slice, directions: Array) -> Overlap:
-        """Of the points as they are seen along some directions (columns, count)."""
+        """The overlap of the points as they are seen along some directions (columns, count)."""
         seen = phi[:, columns] @ directions
         return cls(columns, seen @ directions.T / size_of(seen) ** 2)
 
@@ -93,7 +93,7 @@ def size_of(values: Array) -> float:
 
 
 def _by_part(inputs: Inputs, weights: Array) -> Array:
-    """(inputs, parts)"""
+    """The weights (inputs, parts), with each part's in a column of its own."""
     owners = np.repeat(np.eye(len(inputs.parts)), [*map(len, inputs.parts)], axis=0)
     return owners * weights[:, None]
 

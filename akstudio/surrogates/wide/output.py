@@ -38,12 +38,12 @@ class Form:
 
     @property
     def toll(self) -> float:
-        """With few calls over many inputs, some form or other fits well by chance."""
+        """The likelihood that it must gain, since with few calls some form fits well by chance."""
         return _WARP_TOLL * bool(self.warp) + _POWER_TOLL * sum(map(bool, self.powers))
 
 
 class OutputModel:
-    """Of y (calls, rows) at the points x. `leaders` are the rows that matter, best first."""
+    """A model of y (calls, rows) at x. `leaders` are the rows that matter, best first."""
 
     def __init__(
         self,
@@ -106,13 +106,13 @@ class OutputModel:
         return self._regression.outlier_scores
 
     def predict(self, x: Array, like: Indices | None = None) -> Array:
-        """(n, rows). With `like`, each point is off as that call is when it is left out."""
+        """y (n, rows). With `like`, each point is off as that call is when it is left out."""
         t = self._regression.predict(self._inputs.coordinates(x, self.form.powers))
         t = t if like is None else t + self._regression.errors[like]
         return self._unwarped(t) * (self._size * self._factor(x))
 
     def left_out(self) -> Array:
-        """(calls, rows): each call as it is predicted without itself."""
+        """y (calls, rows) at each call, as it is predicted without that call."""
         t = self._t - self._regression.errors
         return self._unwarped(t) * (self._size * self._factor(self._x))
 
@@ -170,7 +170,7 @@ class OutputModel:
             yield from (Form(plain, warp, by_row=True) for warp in (1.0, -1.0))
 
     def _own_exponents(self) -> Array:
-        """(variables, rows): each elasticity that is the same whole number at the latest calls."""
+        """Each elasticity (variables, rows) that is one whole number at the latest calls."""
         pairs, x = zip(self._inputs.parts, self.form.powers, strict=True), self._x[-_STEADY_AT:]
         form = Form(tuple(power if part.field else 0.0 for part, power in pairs))
         pilot = OutputModel(self._inputs, self._x, self._y, form, self._leaders, most_apart=0)

@@ -38,7 +38,7 @@ _BLOCK = 2_000_000  # numbers at a time
 
 
 class Regression:
-    """Of the responses t (calls, rows) on φ (calls, inputs). The `leaders` set the shared law.
+    """A regression of t (calls, rows) on φ (calls, inputs). The `leaders` set the shared law.
 
     φ is measured from the middle of the later calls, which lie where the model must be right.
     """
@@ -66,7 +66,7 @@ class Regression:
         self.log_likelihood = fit.log_likelihood - self._toll / 2 * (len(t) - 1 - fit.freedom).sum()
 
     def predict(self, phi: Array) -> Array:
-        """(n, rows)"""
+        """t (n, rows) at the points φ."""
         found, plain = self._solution, self._solution.plain(phi := phi - self._origin)
         t = found.constants + plain @ found.own_linear + plain**2 @ found.own_squares
         kernel = phi @ found.linear + phi**2 @ found.squares
@@ -92,7 +92,7 @@ class Regression:
 
     @property
     def errors(self) -> Array:
-        """(calls, rows): each t, less its prediction without that call."""
+        """Each t (calls, rows), less its prediction without that call."""
         return self._solution.errors
 
     @property
@@ -103,11 +103,11 @@ class Regression:
 
     @property
     def _toll(self) -> float:
-        """In χ², for a term of a row's own. The best of so many would gain this much by chance."""
+        """The χ² that a row's own term must gain: what the best of so many would by chance."""
         return 2 * math.log(self._terms.shape[1]) + 2
 
     def _first_fit(self, t: Array) -> _Fit:
-        """First as if a few variables were all that matter. That stands only if it is so."""
+        """A fit as if a few variables were all that matter or, unless that is so, a broader one."""
         count, is_level = self._count, np.arange(len(self._kernels)) < len(self._levels)
         for spread in _OWN_SPREADS[count <= 2 :]:
             self._precision = _prior_precision(self._inputs, spread)
@@ -119,7 +119,7 @@ class Regression:
         return fit
 
     def _set_kernels(self, guide: Guide) -> None:
-        """Each is (calls, calls): the levels of the weights, squares, products, and noise."""
+        """Builds a matrix (calls, calls) for each level of weights, square, product and noise."""
         given, phi = (self._inputs, self._phi, guide), self._phi
         self._levels, self._squares = [*kernels.levels(*given)], [*kernels.squares(*given)]
         self._products, centred = [*kernels.products(*given)], phi**2 - (phi**2).mean(axis=0)
@@ -174,7 +174,7 @@ class Regression:
         return np.exp(step.clip(-2.5, 2.5))
 
     def _guide_from(self, fit: _Fit) -> Guide:
-        """Where weights are large, so are details and products. So they are next to such places."""
+        """Where to expect details and products: at large weights, and next to them."""
         inputs, count = self._inputs, self._phi.shape[1]
         own = np.zeros((len(self._sizes), len(fit.own)))
         own[fit.own.T, np.arange(len(fit.own))] = fit.factors.T
@@ -195,7 +195,7 @@ class Regression:
         return Guide(weights[:, 0], envelope)
 
     def _linear(self) -> Array:
-        """(inputs, calls), whose product with φ is the linear part of the covariance."""
+        """The matrix (inputs, calls) whose product with φ is the linear part of the covariance."""
         kernel = self._summed(self._levels, self._variances)
         kernel[: self._count] += (self._phi[:, : self._count] * self._relevance).T
         return kernel
@@ -207,7 +207,7 @@ class Regression:
         return kernel
 
     def _own_terms(self, t: Array) -> Indices:
-        """(rows, terms), by forward selection. The first is the constant, and −1 is none."""
+        """Each row's terms (rows, terms), by forward selection. 0 is the constant, and −1 none."""
         terms, rest = self._white @ self._terms, (self._white @ t).T
         left = np.tile((terms**2).sum(axis=0), (len(rest), 1))
         least, rows = 1e-8 * left[0], np.arange(len(rest))
@@ -343,12 +343,12 @@ class _Fit:
 
     @property
     def precisions(self) -> Array:
-        """(calls, rows): of each call's prediction from the others, times that row's variance."""
+        """The precision (calls, rows) of each call when left out, times that row's variance."""
         whole = (self.white**2).sum(axis=0)
         return np.maximum(whole - (self._lost() ** 2).sum(axis=1), 1e-9 * whole).T
 
     def _lost(self) -> Array:
-        """(rows, terms, calls): the root of what a row's own terms take from the precision."""
+        """The root (rows, terms, calls) of what a row's own terms take from the precision."""
         return np.linalg.solve(self._root, self._trend) @ self.white
 
     def shown_and_expected(self) -> tuple[Array, Array]:
@@ -360,7 +360,7 @@ class _Fit:
 
 @lru_cache(4)
 def _prior_precision(inputs: Inputs, own_spread: float) -> Array:
-    """Of ln relevance, over the variables."""
+    """The prior's precision matrix of ln relevance, over the variables."""
     covariance = _SPREAD_OF_ALL**2 + own_spread**2 * np.eye(len(inputs.variables))
     for part, place in zip(inputs.parts, inputs.places, strict=True):
         if part.is_family:
