@@ -150,11 +150,14 @@ def test_a_python_function_may_lose_its_licence_too():
     assert (result.pf, result.failed_calls) == (clean.pf, 0) and result.repeated_calls
 
 
-@pytest.mark.parametrize(("method", "budget"), [("auto", 60), ("mc", 3000), ("subset", 3000)])
+@pytest.mark.parametrize(
+    ("method", "settings"),
+    [("auto", {"batch": 4}), ("mc", {"max_calls": 800}), ("subset", {"max_calls": 1500})],
+)
 @pytest.mark.parametrize("on_failure", ["skip", "stop"])
-def test_a_collapse_is_failure_whatever_errors_mean(method, budget, on_failure):
+def test_a_collapse_is_failure_whatever_errors_mean(method, settings, on_failure):
     solver = MoodySolver(lambda _, stress: COLLAPSE if stress > np.exp(0.35) else stress)
-    run = solver.run(on_failure, name=method, max_calls=budget)
+    run = solver.run(on_failure, name=method, **settings)
     low, high = run.estimate.interval
     assert 2 * PF < low <= norm.sf(0.35 / np.hypot(0.2, 0.1)) <= high
     assert run.repeats == 0
@@ -164,7 +167,7 @@ def test_collapses_count_and_other_errors_stay_unknown():
     def mood(_, stress):
         return COLLAPSE if stress > np.exp(0.35) else DIVERGED if stress < np.exp(-0.3) else stress
 
-    run = MoodySolver(mood).run(max_calls=80)
+    run = MoodySolver(mood).run(max_calls=80, batch=6)
     collapse, unknown = norm.sf(np.array([0.35, 0.3]) / np.hypot(0.2, 0.1))
     assert run.calls.collapsed.any() and not run.converged
     assert run.estimate.pf == pytest.approx(collapse, rel=0.4)

@@ -1,5 +1,7 @@
 """One wrong value among good ones."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -45,24 +47,29 @@ def test_other_surrogates_check_too():
     assert any("call 14 gave both" in warning.text for warning in run.result.warnings)
 
 
-def always_wrong_at(number, clean):
-    """A solver that is wrong at one point, however often it is asked, and a short run of it."""
-    right = clean.calls.outputs[number - 1, 0]
-    solver = MoodySolver(lambda _, stress: stress * (0.9 if stress == right else 1))
-    return solver, solver.run(max_calls=20, **TIGHT)
+@pytest.fixture(scope="module")
+def always_wrong_at(clean):
+    @cache
+    def always_wrong_at(number):
+        """A solver that is wrong at one point, however often it is asked, and a short run of it."""
+        right = clean.calls.outputs[number - 1, 0]
+        solver = MoodySolver(lambda _, stress: stress * (0.9 if stress == right else 1))
+        return solver, solver.run(max_calls=20, **TIGHT)
+
+    return always_wrong_at
 
 
 @pytest.mark.parametrize(
     ("number", "words"), [(9, "Call 9 is far from"), (3, "contradicted call 3, and a repeat")]
 )
-def test_a_value_that_stays_odd_is_pointed_out(clean, number, words):
-    _, run = always_wrong_at(number, clean)
+def test_a_value_that_stays_odd_is_pointed_out(always_wrong_at, number, words):
+    _, run = always_wrong_at(number)
     assert run.calls.note(number - 1).repeats == 1
     assert any(words in warning.text for warning in run.result.warnings)
 
 
-def test_the_user_can_leave_it_out_and_the_report_says_so(clean):
-    solver, run = always_wrong_at(9, clean)
+def test_the_user_can_leave_it_out_and_the_report_says_so(always_wrong_at):
+    solver, run = always_wrong_at(9)
     after = solver.drive(continued(leaving_out(run, [8]), {"max_calls": 60}))
     assert is_right(after) and after.calls.g[8] == run.calls.g[8]
     assert after.result.warnings == (Doubt.LEFT_OUT("The user left out call 9."),)

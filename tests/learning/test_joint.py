@@ -79,7 +79,7 @@ def test_if_all_are_far_the_one_that_governs_still_gets_its_figure():
 
 def test_a_value_that_is_undefined_in_one_leaves_the_call_to_the_others():
     root = {"name": "root", "expression": "sqrt(3 - a) - 0.5"}
-    run = drive(new_run(study_from_data(study(root, STRENGTH)), {"seed": 1}))
+    run = drive(new_run(study_from_data(study(root, STRENGTH)), {"seed": 1, "batch": 4}))
     undefined = ~shown(run, "root").calls.ok
     assert undefined.any() and shown(run, "strength").calls.ok.all() and not run.solver_errors
     assert run.result.parts["strength"].estimate.pf == pytest.approx(EXACT["strength"], rel=0.05)

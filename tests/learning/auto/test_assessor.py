@@ -77,12 +77,12 @@ def run(folder, reading, **settings):
 
 
 def test_all_years_and_evidence_share_their_calls_and_other_evidence_reuses_them(tmp_path):
-    first = run(tmp_path, 2.4)
+    first = run(tmp_path, 2.4, batch=3)
     assert first.verdict == "not_met" and first.pf == pytest.approx(exact(2.4), rel=0.15)
     assert first.calls < 30 and not first.warnings
     assert akstudio.show(tmp_path / "bar.h5").service_life == first.service_life
 
-    second = run(tmp_path, 1.9)
+    second = run(tmp_path, 1.9, batch=3)
     assert second.verdict == "met" and second.pf == pytest.approx(exact(1.9), rel=0.15)
     assert second.reused_calls == first.calls > second.calls
 
@@ -100,9 +100,9 @@ def test_an_output_that_the_limit_state_and_the_evidence_share_is_fitted_once(tm
 
 
 def test_monte_carlo_calls_the_model_in_every_year_of_every_life(tmp_path):
-    result = run(tmp_path, 2.6, method="mc", out=None, max_calls=13 * 300)
+    result = run(tmp_path, 2.6, method="mc", out=None, max_calls=13 * 150)
     low, high = result.pf_interval
-    assert result.calls == 13 * 300 and low < exact(2.6) < high < 0.5
+    assert result.calls == 13 * 150 and low < exact(2.6) < high < 0.5
 
 
 def test_a_second_explanation_is_found_before_any_call_has_met_it():

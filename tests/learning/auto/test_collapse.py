@@ -52,7 +52,7 @@ def test_an_output_beyond_the_edge_has_no_share_in_pf():
     model = replace(
         MODEL, solve=lambda a, b: {"y": np.where(a > 2, np.nan, a)}, expression="2.3 - y"
     )
-    own, collapse = model.run(**QUICK).result.insights.modes
+    own, collapse = model.run(**QUICK, batch=4).result.insights.modes
     assert own.share < 0.02 and own.pf < 0.02 * collapse.pf
 
 
@@ -74,7 +74,7 @@ def test_verify_takes_a_collapse_for_a_failure_point(run):
     assert verified.result.verification.checked == 8 and verified.result.is_firm
 
 
-@pytest.mark.parametrize("method", ["auto", "mc"])
+@pytest.mark.parametrize("method", [{"batch": 4}, {"name": "mc"}], ids=["auto", "mc"])
 def test_a_limit_state_that_is_exempt_from_collapse_fails_only_where_the_model_stands(method):
     model = replace(MODEL, solve=lambda a, b: {"y": np.where(b > 0.5, np.nan, a)})
     limit_states = (
@@ -84,7 +84,7 @@ def test_a_limit_state_that_is_exempt_from_collapse_fails_only_where_the_model_s
     study = replace(model.study, expression="", limit_states=limit_states)
     study = study_from_data(study_to_data(study))
     with model.standing_in():
-        strength, sag = drive(new_run(study, {"name": method, **QUICK})).answers
+        strength, sag = drive(new_run(study, QUICK | method)).answers
     for answer, true in ((strength, pf(0.5, 2)), (sag, norm.cdf(0.5) * norm.sf(1))):
         assert answer.estimate.interval[0] < true < answer.estimate.interval[1] < 1.4 * true
 
@@ -140,7 +140,7 @@ def test_a_call_on_the_wrong_side_is_named_and_moves_neither_pf_nor_the_output(b
 
 
 def test_a_papers_method_gets_collapse_as_a_failure_mode():
-    run = MODEL.run(name="akmcs", pool=50_000, **QUICK)
+    run = MODEL.run(name="akmcs", pool=50_000, batch=4, **QUICK)
     low, high = run.estimate.interval
     assert run.converged and low < pf(2.8) < high and run.result.unsolved_probability is None
     shares = {mode.name: mode.share for mode in run.result.insights.modes}

@@ -173,7 +173,7 @@ def test_rows_that_move_are_learnt_as_one_value():
         (shuffled, "smoother than its rows"),
         (lambda outputs, rng: {"s": outputs["s"][: rng.integers(400, 500)]}, "no fixed rows"),
     ):
-        run = replace(one_spot, disturb=disturb).run(seed=1)
+        run = replace(one_spot, disturb=disturb).run(seed=1, batch=4)
         assert_right(run, norm.sf(3))
         assert why in run.result.details["surrogates"]["max(s)"]
 
@@ -233,7 +233,7 @@ def test_through_noise_it_asks_only_for_what_that_allows(after_calls, size, stat
 def test_an_undefined_margin_never_counts_as_safe():
     variables = {"a": STANDARD, "R": STANDARD}
     model = SolverModel(lambda a: {"w": a}, variables, "3.5 - w + 0 * sqrt(R + 2.5)")
-    run = model.run(seed=1, tolerance=0.2)
+    run = model.run(seed=1, tolerance=0.2, batch=3)
     assert not run.converged
     assert run.estimate.interval[0] <= norm.sf(3.5) and run.estimate.interval[1] >= norm.sf(2.5)
 
@@ -251,5 +251,5 @@ def test_solver_errors_are_allowed_for(crashes_below, converges):
 @pytest.mark.parametrize("solve", [lambda a: {"w": 1 + 0 * a}, lambda a: {"w": np.sin(a) * [1, 0]}])
 def test_a_solver_that_never_fails_gives_a_bound(solve):
     expression = "5 - max(w)" if solve(np.ones((1, 1)))["w"].size > 1 else "5 - w"
-    run = SolverModel(solve, {"a": STANDARD}, expression).run(seed=1)
+    run = SolverModel(solve, {"a": STANDARD}, expression).run(seed=1, batch=6)
     assert run.result.status is Status.NO_FAILURE_FOUND
