@@ -187,8 +187,9 @@ def findings_basis(study: Study) -> str:
 
 
 def is_sampled_directly(run: Run) -> bool:
-    """Whether it assesses formulas alone, and so has no calls and no surrogate to show."""
-    return run.study.is_assessed and run.model.is_free
+    """Whether it only samples formulas, and so has no calls and no surrogate to show."""
+    is_exact_search = run.seeks_design and run.method == "auto" and not len(run.calls)
+    return run.model.is_free and (run.study.is_assessed or is_exact_search)
 
 
 def assessment_facts(run: Run) -> dict[str, str]:

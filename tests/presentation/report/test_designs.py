@@ -94,6 +94,11 @@ def test_word_lists_each_chapter_and_numbers_each_caption_by_a_field():
     assert [code[0] for code in codes].count("TOC") == 1
 
 
+def test_a_design_of_formulas_has_no_chapters_on_calls():
+    chapters = {b.text for b in report_on(1.1, 1.25, 1.5).body if isinstance(b, Heading)}
+    assert "Method" in chapters and chapters.isdisjoint({"Credibility", "Calls"})
+
+
 def test_the_nearest_design_fails_firmly():
     report = report_on(0.9, 1.1)
     [notice], [answer] = blocks(report, Statement), blocks(report, Headline)

@@ -218,7 +218,7 @@ class RunPage(QWidget):
             "evidence": study.is_updated,
             "proof": study.is_updated,
         }
-        # A formula with evidence is sampled directly, so there is no learning to show.
+        # Where formulas are sampled directly, there is no learning to show.
         offered |= dict.fromkeys(_REPLAYED, not is_sampled_directly(run))
         with QSignalBlocker(self.tabs):
             for key, is_offered in offered.items():
