@@ -31,7 +31,7 @@ def decode_text(data: bytes) -> str:
 
 
 def with_plain_line_ends(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def shortened(text: str, length: int = 60) -> str:

@@ -44,7 +44,7 @@ def _words(gap: str, after_number: bool) -> Cells:
 
 def is_counted(label: str) -> bool:
     """Whether it is a number, or a name with one, such as J12."""
-    return bool(is_numeric(label)) or any(map(str.isdigit, label))
+    return any(map(str.isdigit, label)) or bool(is_numeric(label))
 
 
 def spans_of(line: str, cells: Iterable[str]) -> list[Span]:

@@ -53,6 +53,7 @@ _PLAIN_WORD = rf"(?!{NOT_A_NUMBER})[A-Za-z_]++[0-9]*+"
 _IN_A_WORD = r"[^\W\d]\w*+(?:(?:\^[-+]?|-)\d++(?![.,]\d)|\.\d+)*"
 _clinging = re.compile(r"[^\W\d_]\w*+(?:[-/*·][^\W\d]\w*+|\^-?\d+)*").match
 
+_TO_ZEROS = str.maketrans("123456789", "0" * 9)
 _TO_PYTHON = str.maketrans("dDqQ−", "eeee-", "'’\u00a0\u2009\u202f")
 
 _has_no_clear_end = re.compile(rf"{_EXPONENT_RUNS_ON}|\.\d{{4,}}\.\d\d(?![\d]*\.)").search
@@ -223,7 +224,13 @@ def _frd_fields(line: str) -> list[str]:
 
 def may_run_together(text: str) -> bool:
     """Whether `refuse_if_run_together` could refuse any line of a text."""
+    text = "\n".join(set(with_zeros(text).split("\n")))
     return bool(_has_no_clear_end(text) or _has_wide_mantissa(text))
+
+
+def with_zeros(text: str) -> str:
+    """The text with 0 for each digit, which leaves a long table few different lines."""
+    return text.translate(_TO_ZEROS)
 
 
 def refuse_if_run_together(line: str) -> None:

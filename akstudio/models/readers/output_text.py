@@ -16,6 +16,7 @@ OMISSION = "… (the start of this large file is not shown)\n"
 
 BLOCK_BYTES = 1 << 20
 _REACH = 1 << 16  # how far a block may stretch to end with a line
+_LINES_AT_A_TIME = 2048
 _COLOUR_CODE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\([0-B])")
 
 Blocks = Sequence[str]
@@ -98,9 +99,21 @@ class Lines:
         lines = (each for b in blocks for each in enumerate(self._lines_in(b), self._starts[b]))
         return [index for index, line in lines if text in fold(line)][::-1]
 
-    def first_unlike(self, pattern: re.Pattern[str], start: int, stop: int) -> int:
-        """The first of these lines that the pattern does not match, or else `stop`."""
-        return next((i for i in range(start, stop) if not pattern.match(self[i])), stop)
+    def first_unlike(
+        self, pattern: re.Pattern[str], start: int, stop: int, fold: Callable[[str], str] = str
+    ) -> int:
+        """The first of these lines that the pattern does not match, or else `stop`.
+
+        Lines that are the same once they are folded are matched only once.
+        """
+        count = 1
+        while start < stop:
+            lines = fold("\n".join(self.between(start, min(start + count, stop)))).split("\n")
+            for line in dict.fromkeys(lines):
+                if not pattern.match(line):
+                    return start + lines.index(line)
+            start, count = start + count, min(2 * count, _LINES_AT_A_TIME)
+        return stop
 
     def is_ended(self, index: int) -> bool:
         """Whether the line has a line end, as the last one of a cut file has not."""

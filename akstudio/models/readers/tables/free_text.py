@@ -10,7 +10,7 @@ from operator import or_
 from akstudio.models.outcome import SolverError
 from akstudio.models.readers import fields
 from akstudio.models.readers.fields import Cells, Span, is_numeric, kinds_of, overlap, spans_of
-from akstudio.models.readers.numbers import may_run_together, plain_line
+from akstudio.models.readers.numbers import may_run_together, plain_line, with_zeros
 from akstudio.models.readers.output_text import Lines
 from akstudio.models.readers.table import ResultTable
 
@@ -41,7 +41,7 @@ class FreeText:
 
     def end_of_plain_rows(self, start: int, stop: int) -> int:
         """The first of these lines that is no plain row, or else `stop`."""
-        end = self.lines.first_unlike(self.plain_row, start, stop)
+        end = self.lines.first_unlike(self.plain_row, start, stop, with_zeros)
         self._plain = max(self._plain, range(start, end), key=len)
         return end
 
