@@ -11,7 +11,7 @@ from akstudio.learning.joint import JointAnalysis
 from akstudio.learning.method import budget_left
 from akstudio.learning.single import SingleAnalysis
 from akstudio.learning.strategy import Strategy
-from akstudio.project.records.calls import Calls, Origin
+from akstudio.project.records.calls import MANY_CALLS, Calls, Origin
 from akstudio.project.records.result import Result, Status
 from akstudio.project.records.run import Checkpoint, Run
 
@@ -32,17 +32,17 @@ class Learner:
         self.run = replace(run, checkpoint=self._checkpoint)
 
     def ask(self) -> tuple[Indices, Array]:
-        """The slots and points that are still wanted before the next step, within the budget."""
+        """The next of the slots and points that are wanted before a step, within the budget."""
         calls, pending = self.run.calls, self._checkpoint.pending
         answered = (calls.iteration == len(self.run.history)) & (calls.origin == Origin.ASKED)
         wanted = np.ones(len(pending), bool)
         wanted[calls.slot[answered]] = False
-        slots = np.flatnonzero(wanted)[: budget_left(self.run)]
+        slots = np.flatnonzero(wanted)[: min(budget_left(self.run), MANY_CALLS)]
         return slots, pending[slots]
 
     def record(self, calls: Calls) -> None:
         """Take in finished calls, in any order. A repeat replaces the call that it repeats."""
-        self.run = self.run.with_calls(calls)
+        self.run = self.run.with_calls(calls, len(self.run.calls) + budget_left(self.run))
 
     def start_afresh(self) -> None:
         """Drop what the method concluded so far, since a value that it learnt from has changed."""

@@ -178,7 +178,7 @@ def require_workable(solved: Calls) -> None:
 
 
 def _unworkable(solved: Calls) -> Array:
-    sizes = np.abs(solved.modes).max(axis=0, initial=0)
+    sizes = np.maximum(solved.modes.max(axis=0, initial=0), -solved.modes.min(axis=0, initial=0))
     return sizes[(sizes > _LARGEST) | ((sizes > 0) & (sizes < _SMALLEST))]
 
 

@@ -9,14 +9,12 @@ from akstudio.doubts import Caution, Doubt
 from akstudio.learning.method import Ending, Step, Task, TrainingState
 from akstudio.learning.options import MAX_CALLS, TOLERANCE
 from akstudio.learning.solver_errors import TOLERABLE
+from akstudio.project.records.calls import MAX_KEPT_NUMBERS
 from akstudio.project.records.result import Status
 from akstudio.project.records.run import StopMeasure
 from akstudio.reliability.estimation.call_counts import FailureCount
 
 SAMPLING_BUDGET = replace(MAX_CALLS, default=2_000_000, bounds=(1, 10_000_000))
-
-MAX_KEPT_NUMBERS = 120_000_000
-"""A run keeps every call. This holds them to about 1 GB."""
 
 
 def room_left(task: Task, calls_made: int) -> int:

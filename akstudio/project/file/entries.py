@@ -126,7 +126,7 @@ def run_entries(run: Run, home: Path) -> Entries:
 
 
 def call_entries(calls: Calls, study: Study) -> Entries:
-    columns = {f"calls/{name}": getattr(calls, name).astype(_type_of(name)) for name in COLUMNS}
+    columns = {f"calls/{n}": getattr(calls, n).astype(_type_of(n), copy=False) for n in COLUMNS}
     notes = json_entry({int(row): note for row, note in calls.notes.items()})
     return columns | {"calls/notes": notes} | _table_entries(calls, study)
 

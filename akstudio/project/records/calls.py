@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from akstudio.arrays import Array, Indices, Mask
 from akstudio.study.language.table_output import TableOutput, Tables
@@ -17,6 +19,10 @@ T = TypeVar("T")
 
 COLUMNS = ("u", "x", "g", "modes", "outputs", "iteration", "slot", "origin", "seconds", "finished")
 
+MAX_KEPT_NUMBERS = 120_000_000
+"""A run keeps every call. This holds them to about 1 GB."""
+
+MANY_CALLS = 100_000  # from so many on, a copy of them all is worth avoiding
 _LAST_WORDS = 12  # lines
 
 
@@ -73,6 +79,7 @@ class Calls:
     finished: Array  # Unix time
     notes: Mapping[int, CallNote] = field(default_factory=dict)  # by row
     tables: Mapping[int, Tables] = field(default_factory=dict)  # by row, where the solver gave any
+    _spare: dict[str, NDArray[Any]] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         for name in COLUMNS:
@@ -95,22 +102,38 @@ class Calls:
         columns = {name: getattr(self, name)[rows] for name in COLUMNS}
         return Calls(**columns, notes=_taken(self.notes, rows), tables=_taken(self.tables, rows))
 
-    def joined(self, *later: Calls) -> Calls:
+    def joined(self, *later: Calls, budget: int = 0) -> Calls:
+        """These calls and the later ones.
+
+        Many calls get room for the whole `budget`, which takes no memory until it is filled. The
+        first join that follows then adds to them in place.
+        """
         notes, tables, offset = dict(self.notes), dict(self.tables), len(self)
         for part in later:
             notes |= {offset + row: note for row, note in part.notes.items()}
             tables |= {offset + row: given for row, given in part.tables.items()}
             offset += len(part)
-        columns = {
-            name: np.concatenate([getattr(part, name) for part in (self, *later)])
-            for name in COLUMNS
-        }
-        return Calls(**columns, notes=notes, tables=tables)
+        width = sum(math.prod(getattr(self, name).shape[1:]) for name in COLUMNS)
+        rows = max(offset, min(budget, MAX_KEPT_NUMBERS // width) * (offset >= MANY_CALLS))
+        spare = {name: self._extended(name, later, offset, rows) for name in COLUMNS}
+        joined = Calls(**{n: spare[n][:offset] for n in COLUMNS}, notes=notes, tables=tables)
+        joined._spare.update(spare)
+        return joined
+
+    def _extended(self, name: str, later: Sequence[Calls], count: int, rows: int) -> NDArray[Any]:
+        """An array of so many `rows` or more, whose first `count` are this column of all calls."""
+        own, array = getattr(self, name), self._spare.pop(name, None)
+        if array is None or len(array) < count:
+            array = np.empty((rows, *own.shape[1:]), own.dtype)
+            array[: len(own)] = own
+        added = [own[:0], *(getattr(part, name) for part in later)]
+        np.concatenate(added, out=array[len(own) : count])
+        return array
 
     def in_order(self) -> Calls:
         """Sorted as they were asked for. A later record of a call replaces the earlier one."""
-        later, further = np.diff(self.iteration), np.diff(self.slot)
-        if np.all((later > 0) | ((later == 0) & (further > 0))):
+        before, after = self.iteration[:-1], self.iteration[1:]
+        if np.all((after > before) | ((after == before) & (self.slot[1:] > self.slot[:-1]))):
             return self
         order = np.lexsort((self.slot, self.iteration))
         is_last = (np.diff(self.iteration[order]) != 0) | (np.diff(self.slot[order]) != 0)

@@ -129,9 +129,9 @@ class Run:
     def seeks_design(self) -> bool:
         return self.study.spans is not None and self.study.design is not None
 
-    def with_calls(self, calls: Calls) -> Run:
+    def with_calls(self, calls: Calls, budget: int = 0) -> Run:
         """The run with these calls too. A repeat replaces the call that it repeats."""
-        return replace(self, calls=(self.calls + calls).in_order())
+        return replace(self, calls=self.calls.joined(calls, budget=budget).in_order())
 
     @cached_property
     def model(self) -> Model:

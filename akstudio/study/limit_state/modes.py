@@ -55,18 +55,18 @@ class ModeTree:
 
     def combine(self, modes: Array) -> Array:
         """g from the values of the modes, which run along the last axis."""
-
-        def value(node: Gate | int) -> Array:
-            if isinstance(node, int):
-                return modes[..., node]
-            pick = np.minimum if node.kind == "min" else np.maximum
-            return reduce(pick, map(value, node.branches))
-
-        return value(self.root)
+        return _value(self.root, modes)
 
     def governing(self, modes: Array) -> Indices:
         """For each row of the modes' values (n, m), the mode that gives g."""
         return np.argmax(modes == self.combine(modes)[:, None], axis=1)
+
+
+def _value(node: Gate | int, modes: Array) -> Array:
+    if isinstance(node, int):
+        return modes[..., node]
+    pick = np.minimum if node.kind == "min" else np.maximum
+    return reduce(pick, (_value(branch, modes) for branch in node.branches))
 
 
 def _moved(node: Gate | int, by: int) -> Gate | int:
