@@ -39,6 +39,7 @@ def pytest_collection():
         return (yield)
     finally:
         gc.freeze()
+        gc.set_threshold(10_000)  # most of what a run makes is freed without a search
         gc.enable()
 
 

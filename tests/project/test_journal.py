@@ -10,6 +10,17 @@ from akstudio.project.file.project_file import ProjectFile, read_project
 from akstudio.project.records.project import Project
 
 
+@pytest.fixture(scope="module")
+def study(study):
+    """A journal of a few steps holds every kind of entry."""
+    return replace(study, method={**study.method, "max_calls": 15})
+
+
+@pytest.fixture(scope="module")
+def run(study):
+    return drive(new_run(study))
+
+
 @pytest.fixture
 def file(tmp_path):
     with ProjectFile(tmp_path / "p.h5") as file:

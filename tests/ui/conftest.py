@@ -26,6 +26,7 @@ def old_garbage_collected():
     """Or a later test's thread might destroy a QObject whose timer runs, and crash."""
     yield
     gc.collect()
+    gc.freeze()  # or every module would search through all that earlier tests have loaded
 
 
 @pytest.fixture(autouse=True)
@@ -51,6 +52,20 @@ def isolated(themed_app, tmp_path, monkeypatch):
     assert not windows
     assert not [thread for thread in qt_threads if isValid(thread) and thread.isRunning()]
     assert not [thread for thread in set(threading.enumerate()) - before if not thread.daemon]
+
+
+@pytest.fixture(scope="module")
+def bare_window(themed_app):
+    """For modules that test no looks: no style sheet, and no page that is built ahead.
+
+    With a style sheet, a page takes half as long again to build.
+    """
+    style_sheet = themed_app.styleSheet()
+    themed_app.setStyleSheet("")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("akstudio_ui.window.workbench.IDLE_MS", 3_600_000)
+        yield
+    themed_app.setStyleSheet(style_sheet)
 
 
 @pytest.fixture

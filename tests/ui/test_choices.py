@@ -10,6 +10,8 @@ from akstudio_ui.variables.import_dialog import ImportDialog
 from tests.ui.studies import R_MINUS_S, gaussian, study_text
 from tests.ui.user import show_project, wait_for_runs
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 
 def test_a_decimal_comma(user):
     show_project(user.window, Project(R_MINUS_S.replace("R - S", "min(R − 1,1*S, 9)")))

@@ -16,6 +16,8 @@ from akstudio_ui.project.steps import StepMark, step_states
 from tests.ui.studies import gaussian, study_text
 from tests.ui.user import show_project
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 VARIABLES = """
 variables = [
     {name = "strength", distribution = "gaussian", mean = 10, std = 1},

@@ -53,6 +53,12 @@ def size(user, name):
     return user.wait_for_run()
 
 
+@pytest.fixture(autouse=True)
+def coarse_curves(monkeypatch):
+    """Each point of a design's chart is an analysis."""
+    monkeypatch.setattr("akstudio.presentation.charts.design._CURVE_POINTS", 5)
+
+
 @pytest.fixture
 def tie(user):
     show_project(user.window, Project(TIE))

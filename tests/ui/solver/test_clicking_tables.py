@@ -16,6 +16,8 @@ from benchmarks.bracket_reference import Superposition
 from tests.models.readers import layouts
 from tests.ui.solver.test_solver_page import python, try_it, write_study
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 TABLE = "bar  a  b  c\n1  30.0  0.0  40.0\n2  -50.0  10.0  0.0\n3  20.0  0.0  0.0\n"
 
 

@@ -9,6 +9,8 @@ from akstudio.study.file.toml import dump_toml
 from akstudio_ui.project.steps import StepMark, step_states
 from tests.ui.user import LEFT
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 STUDY = {
     "variables": [
         {"name": "R", "distribution": "gaussian", "mean": 4.0, "std": 1.0},

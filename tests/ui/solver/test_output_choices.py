@@ -9,6 +9,8 @@ from tests.test_examples import needs_calculix, needs_ngspice
 from tests.ui.solver.test_clicking_tables import output_of, tinted
 from tests.ui.solver.test_solver_page import python, try_it, write_study
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 __all__ = ["output_of"]
 
 

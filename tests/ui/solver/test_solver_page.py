@@ -10,6 +10,8 @@ from akstudio.study.file.study_file import load_study
 from akstudio.study.file.toml import dump_toml
 from tests.ui.user import is_running
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 VARIABLES = [
     {"name": "R", "distribution": "gaussian", "mean": 4.0, "std": 1.0},
     {"name": "S", "distribution": "gaussian", "mean": 2.0, "std": 1.0},

@@ -5,6 +5,8 @@ from akstudio_ui.variables.row import KEYS
 from tests.ui.studies import R_MINUS_S, gaussian
 from tests.ui.user import show_project
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 FAULTY = """
 constants = {L = "long"}
 variables = [

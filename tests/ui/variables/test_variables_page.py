@@ -16,6 +16,8 @@ from akstudio.study.file.toml import dump_toml, parse_toml
 from akstudio_ui.variables import row
 from akstudio_ui.variables.row import KEYS
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 STUDY = """
 constants = {k = 2}
 variables = [
