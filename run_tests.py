@@ -21,11 +21,16 @@ IN_PARALLEL = ("--numprocesses=auto", "--maxprocesses=8", "--dist=worksteal")
 STATIC_CHECKS = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
 
 
+def provide_programs() -> bool:
+    if is_provided := provide(SYSTEM_PACKAGES):
+        unpack_slurm()
+    return is_provided
+
+
 def run_checks(pytest_arguments: list[str]) -> int:
-    enter_environment(["cluster", "test"])
-    if not provide(SYSTEM_PACKAGES):
+    enter_environment(["cluster", "test"], meanwhile=provide_programs)
+    if not provide_programs():
         return 1
-    unpack_slurm()
     # Where Python may write no bytecode, each process that a test starts would compile it anew.
     for folder in ("akstudio", "ui"):
         compileall.compile_dir(ROOT / folder, quiet=2)

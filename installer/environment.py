@@ -7,9 +7,10 @@ import signal
 import subprocess
 import sys
 import venv
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 from pathlib import Path
+from threading import Thread
 
 from akstudio.cli import desktop
 
@@ -21,16 +22,22 @@ LOCK_FILE = ROOT / "installer" / "requirements.lock"
 _PYTHON = PROGRAMS / ("python.exe" if sys.platform == "win32" else "python")
 _LIBRARIES = ENVIRONMENT / ("Lib" if sys.platform == "win32" else "lib")
 _STAMP = ENVIRONMENT / "installed.txt"  # a fingerprint, and then the extras
+_NEVER_IMPORTED = r"site-packages.*\W(tests|mypyc?)\W"  # over a quarter of the libraries' source
 
 
 def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def enter_environment(extras: Sequence[str] = ()) -> None:
-    """Returns only inside the environment, up to date. Elsewhere it restarts the program there."""
+def enter_environment(
+    extras: Sequence[str] = (), meanwhile: Callable[[], object] | None = None
+) -> None:
+    """Returns only inside the environment, up to date. Elsewhere it restarts the program there.
+
+    If libraries must be installed, which keeps only one core busy, `meanwhile` runs beside that.
+    """
     try:
-        _prepare(set(extras))
+        _prepare(set(extras), meanwhile)
     except KeyboardInterrupt:
         say("Interrupted. The set-up goes on from here next time.")
         sys.exit(130)
@@ -70,7 +77,7 @@ def _is_inside() -> bool:
     return Path(sys.prefix).resolve() == ENVIRONMENT.resolve()
 
 
-def _prepare(extras: set[str]) -> None:
+def _prepare(extras: set[str], meanwhile: Callable[[], object] | None) -> None:
     recipe = (ROOT / "pyproject.toml").read_bytes() + LOCK_FILE.read_bytes() + os.fsencode(ROOT)
     fingerprint = hashlib.sha256(recipe).hexdigest()
     usable = _STAMP.exists() and _PYTHON.exists()
@@ -81,10 +88,12 @@ def _prepare(extras: set[str]) -> None:
     if not usable and not _is_inside():
         _create()
     wanted = sorted(extras.union(stamp[1:]))
+    (beside := Thread(target=meanwhile)).start()
     _install_project(wanted)
-    # On every core, where pip would use one. The libraries' own tests are a quarter of the work.
-    compile_all = [str(_PYTHON), "-m", "compileall", "-qq", "-j0", r"-xsite-packages.*\Wtests\W"]
+    # On every core, where pip would use one.
+    compile_all = [str(_PYTHON), "-m", "compileall", "-qq", "-j0", "-x", _NEVER_IMPORTED]
     _run([*compile_all, "akstudio", "ui", str(_LIBRARIES)], silent=True)
+    beside.join()
     _STAMP.write_text(" ".join([fingerprint, *wanted]))
 
 

@@ -1,6 +1,7 @@
 """Draws the pictures of the welcome page: `python -m scripts.gallery`.
 
 A study in two variables shows its true failure region, and any other a sketch of what it models.
+It needs Matplotlib: `pip install -e ".[gallery]"`.
 """
 
 from collections.abc import Callable

@@ -11,9 +11,10 @@ import akstudio
 
 RUN = """
 import akstudio
+import akstudio.surrogates.compiled_hermite
 x = {"name": "x", "distribution": "gaussian", "mean": 0, "std": 1}
 study = {"variables": [x], "limit_state": {"expression": "2 - x"}}
-print(akstudio.__file__, akstudio.run(study, method="complement", seed=1).pf, sep="\\n")
+print(akstudio.__file__, akstudio.run(study, method="akmcs", pool=50_000, seed=1).pf, sep="\\n")
 """
 
 
