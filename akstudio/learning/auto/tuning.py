@@ -298,9 +298,10 @@ PATIENCE, PATIENCE_PER_VARIABLE = 50, 10
 MANY_INPUTS, MANY_FOR_TABLES = 20, 11
 """Of a solver. A row of a table depends on few of them as a rule, so tables gain sooner."""
 
-PATIENT_FROM, HASTY, PATIENT = 14, {15: 0.03}, {10: 0.3, 45: 0.12}
+PATIENT_FROM, HASTY, PATIENT = 14, {15: 0.03}, {25: 0.3, 45: 0.12}
 """By the calls beyond the inputs, the scatter of δ at which the wide way gives up. With few inputs
-the usual way is quick itself, and is beaten only by a model that is all but exact."""
+the usual way is quick itself, and is beaten only by a model that is all but exact. Otherwise it
+loses little by waiting, since it inherits the calls, and the first lines on a table often miss."""
 
 WIDE_FIRST_CALLS, WIDE_FIRST_DEVIATION = 10, 1.3
 """Random points, a little wilder than real ones. Their number does not depend on the inputs."""
