@@ -43,8 +43,10 @@ def run_checks(pytest_arguments: list[str]) -> int:
         say(f"$ {' '.join([program, *arguments])}")
         return subprocess.Popen([PROGRAMS / program, *arguments], cwd=ROOT, env=environment)
 
-    # A static check keeps only one core busy, so they take their turns beside the tests.
     with start("pytest", *IN_PARALLEL, *pytest_arguments) as tests:
+        # The static checks take their turns in the time that the tests spend waiting.
+        if sys.platform != "win32":
+            os.nice(19)
         checks = () if pytest_arguments else STATIC_CHECKS
         failed = [check[0] for check in checks if start(*check).wait()]
     if tests.returncode:
