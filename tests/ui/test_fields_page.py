@@ -2,6 +2,7 @@
 
 import shutil
 
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
@@ -11,6 +12,8 @@ from akstudio.project.records.project import Project
 from akstudio_ui.project.steps import StepMark, step_states
 from akstudio_ui.solver.originals import add_template
 from tests.ui.studies import gaussian
+
+pytestmark = pytest.mark.usefixtures("bare_window")
 
 STUDY = gaussian("q", 10, 1) + '[limit_state]\nexpression = "min(E) - q"\n'
 SECTION = "*MATERIAL, NAME=CLAY\n*ELASTIC\n25, 0.3\n*SOLID SECTION, ELSET=SOIL, MATERIAL=CLAY\n1\n"

@@ -44,7 +44,7 @@ def test_a_rare_event_costs_few_calls(solve):
 
 
 def test_a_margin_that_spans_orders_of_magnitude_is_warped(solve):
-    run = solve("sinh(4 * (3 - 0.6 * x1 - 0.8 * x2))")
+    run = solve("sinh(4 * (3 - 0.6 * x1 - 0.8 * x2))", batch=3)
     assert_right(run, norm.sf(3))
     assert "warp" in run.result.details["surrogates"]["g"]
 

@@ -169,7 +169,7 @@ def test_the_share_of_pf_beyond_a_table_is_a_note():
     def fails(z):
         return stats.norm.cdf(level_at(z), 6.5, 0.2)
 
-    result = akstudio.run(data(TABLE), seed=1)
+    result = akstudio.run(data(TABLE), seed=1, batch=4)
     assert (result.status, result.pf) == ("converged", pytest.approx(expected(fails), rel=0.05))
     (note,) = result.warnings
     share = expected(fails, float(score_at(6.3))) / expected(fails)

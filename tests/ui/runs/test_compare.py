@@ -9,6 +9,8 @@ from akstudio.project.records.project import Project
 from tests.ui.studies import R_MINUS_S, HeldSolver, finished_run
 from tests.ui.user import show_project, wait_for_charts, wait_for_runs
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 EXACT = NormalDist().cdf(-3 / 2**0.5)
 
 

@@ -12,6 +12,8 @@ from akstudio.study.study import DesignVariable
 from tests.ui.studies import finished_run, gaussian
 from tests.ui.user import show_project, wait_for_charts
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 TIE = (
     "[constants]\narea = 1.0\nlength = 2.0\n"
     + gaussian("R", 10)

@@ -11,6 +11,8 @@ from akstudio_ui.window.main_window import MainWindow
 from tests.ui.studies import R_MINUS_S, WAVY, HeldSolver, finished_run
 from tests.ui.user import show_project, wait_for_runs, wait_until
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 
 @pytest.fixture
 def controller(document):

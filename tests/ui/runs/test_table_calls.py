@@ -12,6 +12,8 @@ from akstudio_ui.runs.calls_model import call_facts
 from tests.meshes import assert_tables_follow_the_load, mesh_study, with_mesh_calls
 from tests.models.studies import ledger, make_study
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 __all__ = ["ledger", "make_study"]
 
 

@@ -8,6 +8,8 @@ from akstudio_ui.project.steps import step_states
 from tests.models.workbook.books import write_book
 from tests.ui.solver.test_solver_page import R_MINUS_S_PF, write_study
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 
 def choose(user, kind, file):
     page = user.go_to("solver")

@@ -27,6 +27,8 @@ from akstudio_ui.style.colours import DARK, LIGHT
 from akstudio_ui.window.help_window import manual_folder
 from tests.ui.user import is_running
 
+pytestmark = pytest.mark.usefixtures("bare_window")
+
 STUDY = """\
 # Checked on Monday
 name = "Bar"
