@@ -13,8 +13,11 @@ from akstudio.execution.runner import drive, verify
 from akstudio.execution.runs import new_run
 from akstudio.learning.asking import proof_test, what_if
 from akstudio.learning.auto import tuning
+from akstudio.learning.auto.choice import auto_for
 from akstudio.learning.auto.method import Auto
+from akstudio.learning.auto.wide import WideMemory
 from akstudio.learning.auto.wide_calls import Findings, Proposer
+from akstudio.learning.single import task_of
 from akstudio.reliability.margins.wide import WideSurrogate, inputs_of
 from akstudio.reliability.wide.planes import Centres
 from akstudio.reliability.wide.sampling import count_failures
@@ -334,3 +337,12 @@ def test_a_line_tells_what_a_shift_of_a_curved_boundary_does_to_pf(bowl):
     Proposer(task, model, findings := Findings(), 1).lines(census, census.failures, False)
     factors = [replace(each.line, shift=0.05).log_factor for each in findings.forecasts]
     assert np.mean(factors) == pytest.approx(np.log(pf_of_bowl(0.05) / pf_of_bowl()), rel=0.2)
+
+
+@pytest.mark.parametrize(("misses", "hands_over"), [(1, False), (30, True)])
+def test_the_usual_surrogate_takes_over_only_after_lasting_misses(building, misses, hands_over):
+    shifts = [0.02] * (60 - misses) + [0.6] * misses
+    lines = [SampledLine(1e-3, 0, 3, shift, i) for i, shift in enumerate(shifts)]
+    method = auto_for(task_of(building, lambda: None))
+    step, state = Mock(ending=None), Mock(calls=range(80), solved=range(80))
+    assert method._gives_way(step, state, WideMemory(findings=Findings(lines=lines))) == hands_over

@@ -81,11 +81,13 @@ class _WideFirst:
         """Whether to hand over: only `Auto` traces hidden modes, bounds errors, or explores."""
         if memory.findings.surprises or len(state.solved) < len(state.calls):
             return True
-        count, scatter = len(self._task.solver_inputs or ()), Tally(memory.findings.lines).scatter
+        count, lines = len(self._task.solver_inputs or ()), memory.findings.lines
         limits = tuning.PATIENT if count >= tuning.PATIENT_FROM else tuning.HASTY
         due = [most for calls, most in limits.items() if len(state.calls) >= count + calls]
         if step.ending or not due:
             return step.ending is not None and step.estimate.pf is None
+        # Of two stretches of lines, since a smooth model too has a wide miss now and then.
+        scatter = min(Tally(lines).scatter, Tally(lines[: 3 * len(lines) // 4]).scatter)
         return step.estimate.pf is None or min(due) < scatter < math.inf
 
 
