@@ -8,32 +8,16 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from pathlib import Path
 
 from akstudio.project.file.project_file import ProjectFile
+from akstudio.study.file.toml import dump_toml
 
 VARIABLES = "".join(
     f'[[variables]]\nname = "{name}"\ndistribution = "gaussian"\nmean = {mean}\nstd = 1.0\n'
     for name, mean in (("R", 5.0), ("S", 2.0))
 )
-MESH = f"""{VARIABLES}
-[limit_state]
-expression = "R - max(sqrt(s1**2 + s2**2 + s3**2 + s4**2 + s5**2 + s6**2))"
-[solver]
-command = ["awk", "-v", "S={{{{S}}}}", "-f", "mesh.awk"]
-files = ["mesh.awk"]
-""" + "".join(
-    f'[[solver.outputs]]\nname = "s{n}"\nafter = "stresses"\nline = 1\nfield = {n + 1}\n'
-    'rows = "all"\n'
-    for n in range(1, 7)
-)
-SOLVER = """BEGIN {
-    print "stresses"
-    for (row = 1; row <= 100000; row++) {
-        s = S * row / 1e6
-        printf "%8d %13.6E %13.6E %13.6E %13.6E %13.6E %13.6E\\n", row, s, 2*s, 3*s, 4*s, 5*s, 6*s
-    }
-}"""
 DECK = f"""{VARIABLES}
 [limit_state]
 expression = "R - load"
@@ -46,6 +30,22 @@ target = "deck"
 name = "load"
 after = "load ="
 """
+
+
+def mesh_study(rows: int) -> dict:
+    """A study whose solver prints six tables of so many rows."""
+    names = [f"s{n}" for n in range(1, 7)]
+    row = f'printf "%8d{" %13.6E" * 6}\\n", row, s, 2*s, 3*s, 4*s, 5*s, 6*s'
+    loop = f"for (row = 1; row <= {rows}; row++) {{ s = S * row / {10 * rows}; {row} }}"
+    outputs = [
+        {"name": name, "after": "stresses", "line": 1, "field": field, "rows": "all"}
+        for field, name in enumerate(names, 2)
+    ]
+    command = ["awk", "-v", "S={{S}}", f'BEGIN {{ print "stresses"; {loop} }}']
+    return tomllib.loads(VARIABLES) | {
+        "limit_state": {"expression": f"R - max(sqrt({'**2 + '.join(names)}**2))"},
+        "solver": {"command": command, "outputs": outputs},
+    }
 
 
 def measure(label: str, folder: Path, *arguments: str) -> None:
@@ -74,8 +74,7 @@ def save_with_every_table_loaded() -> None:
 
 
 def tables(folder: Path) -> None:
-    (folder / "mesh.toml").write_text(MESH)
-    (folder / "mesh.awk").write_text(SOLVER)
+    (folder / "mesh.toml").write_text(dump_toml(mesh_study(100_000)))
     akstudio("A run of 195 calls", folder, "run mesh.toml --method mc --seed 1 --set max_calls=195")
     akstudio("Resuming it, to 200 calls", folder, "resume mesh.h5 --set max_calls=200")
     measure("Loading every table, and saving", folder, __file__, "--load")
