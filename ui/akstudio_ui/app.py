@@ -83,10 +83,12 @@ def keep_responsive(window: QObject) -> None:
 def load_engine() -> None:
     """Loads what a first run would wait a second for: SciPy, the methods and the compiled loops."""
     from akstudio.surrogates.kriging.kernels import compiled_correlation
+    from akstudio.text import encoding_of
 
     for module in ("scipy.optimize", "akstudio.execution.runner"):
         import_module(module)
     compiled_correlation()
+    encoding_of(b"text")
     gc.freeze()  # or every full collection would go through it all, for 0.1 s
 
 

@@ -15,7 +15,11 @@ PAPERS = ("a4", "letter")
 
 
 def write_report(
-    project: Project, path: Path | str, runs: Sequence[Run] | None = None, paper: str = "a4"
+    project: Project,
+    path: Path | str,
+    runs: Sequence[Run] | None = None,
+    paper: str = "a4",
+    heed_stop: Callable[[], None] = lambda: None,
 ) -> None:
     """Report on the last of `runs`, compared with the others; by default, on the latest run."""
     from akstudio.presentation.report.compose import compose
@@ -28,6 +32,7 @@ def write_report(
         raise InputError("project", "has no run to report on. Run the study first.")
     with write_atomically(path) as temporary:
         temporary.write_bytes(render(compose(project, chosen), paper))
+        heed_stop()
 
 
 def _renderer(path: Path) -> Callable[[Report, str], bytes]:

@@ -1,6 +1,7 @@
 """A run as an Excel workbook, in which no text is ever a formula."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from io import BytesIO
 from itertools import chain
@@ -17,6 +18,7 @@ from akstudio.project.export.sheets import (
     CellValue,
     Rows,
     call_rows,
+    heeding,
     history_rows,
     line_count,
     summary_rows,
@@ -38,7 +40,7 @@ class _Exact(float):
         return repr(float(self))
 
 
-def write_workbook(run: Run, path: Path) -> str:
+def write_workbook(run: Run, path: Path, heed_stop: Callable[[], None]) -> str:
     """Writes the run. Returns a sentence on the tables that did not fit, or nothing."""
     if len(run.calls) >= MOST_ROWS:
         cause = f"a sheet holds {MOST_ROWS:,} rows, too few for {len(run.calls):,} calls."
@@ -47,24 +49,26 @@ def write_workbook(run: Run, path: Path) -> str:
     left_out = _left_out_text(len(run.calls.tables) - len(listed))
     try:
         with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-            packed = _packed(run, listed, left_out, scratch)
+            packed = _packed(run, listed, left_out, scratch, heed_stop)
     except OSError as error:
         raise write_error(Path(gettempdir()), error) from error
     write_bytes_atomically(path, packed.getbuffer())
     return left_out
 
 
-def _packed(run: Run, listed: list[int], left_out: str, scratch: str) -> BytesIO:
+def _packed(
+    run: Run, listed: list[int], left_out: str, scratch: str, heed_stop: Callable[[], None]
+) -> BytesIO:
     """The workbook in memory, since XlsxWriter leaves its file open on a full disk."""
     packed = BytesIO()
     book = Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
     try:
         _summary(book, chain(summary_rows(run), [("Left out", left_out)] if left_out else []))
         _sheet(book, "Variables", variable_rows(run))
-        _sheet(book, "Calls", call_rows(run))
+        _sheet(book, "Calls", heeding(call_rows(run), heed_stop))
         _sheet(book, "History", history_rows(run))
         if listed:
-            _sheet(book, "Tables", table_rows(run, listed))
+            _sheet(book, "Tables", heeding(table_rows(run, listed), heed_stop))
         book.close()
     except FileCreateError as error:
         (cause,) = error.args

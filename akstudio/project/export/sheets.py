@@ -1,7 +1,7 @@
 """A run as rows of plain values, each sheet headed by its titles. None is an empty cell."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import repeat
 
 import numpy as np
@@ -48,6 +48,13 @@ def call_rows(run: Run) -> Rows:
             (calls.notes[row].cause or None if row in calls.notes else None for row in rows),
             strict=True,
         )
+
+
+def heeding(rows: Rows, heed_stop: Callable[[], None]) -> Rows:
+    """The same rows, for as long as they are still wanted."""
+    for row in rows:
+        heed_stop()
+        yield row
 
 
 def own_titles(titles: Sequence[str], users_names: Sequence[str]) -> list[str]:

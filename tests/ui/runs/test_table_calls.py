@@ -7,6 +7,7 @@ import pytest
 from akstudio.execution.runs import new_run
 from akstudio.project.file.project_file import ProjectFile, read_project
 from akstudio.project.records.project import Project
+from akstudio_ui.background import Background
 from akstudio_ui.runs import calls_panel, edits
 from akstudio_ui.runs.calls_model import call_facts
 from tests.meshes import assert_tables_follow_the_load, mesh_study, with_mesh_calls
@@ -31,7 +32,7 @@ def test_a_call_shows_the_range_of_its_tables_and_exports_them(run, qtbot, tmp_p
     assert panel.export.isHidden()
     panel.select_row(1)
     panel.export.click()
-    qtbot.waitUntil(lambda: not panel.findChild(calls_panel.Background).busy)
+    qtbot.waitUntil(lambda: not panel.findChild(Background).busy)
     assert (tmp_path / "rows.csv").read_text("utf-8").splitlines()[-1] == "2,4,104,2.0,-1.0"
 
 

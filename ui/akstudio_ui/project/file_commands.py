@@ -20,7 +20,7 @@ from akstudio.study.file.study_file import read_study_text
 from akstudio.study.file.toml import dump_toml
 from akstudio.study.file.unfinished import shaped_data
 from akstudio_ui import preferences
-from akstudio_ui.background import Background
+from akstudio_ui.background import heed
 from akstudio_ui.project.absence import call_back
 from akstudio_ui.project.document import Document
 from akstudio_ui.project.keeper import Draft
@@ -115,11 +115,9 @@ class FileCommands(QObject):
     def export_calls(self, run: Run) -> None:
         kinds, name = {".xlsx": "Excel workbook", ".csv": "CSV table"}, f"{self._stem()} {run.name}"
         if path := dialogs.file_to_save(self._window, "Export calls", name, kinds, self._folder()):
-            writer = Background(self)
+            writer = dialogs.writing(self._window, path, partial(_export, run, path))
             writer.done.connect(self._announce_export)
             writer.failed.connect(self._complain_of_export)
-            self.announced.emit(f"Writing {path.name}…")
-            writer.request(partial(_export, run, path))
 
     @property
     def work(self) -> str:
@@ -227,7 +225,6 @@ class FileCommands(QObject):
             dialogs.tell(self._window, f"{path.name} lacks some tables.", left_out)
 
     def _complain_of_export(self, error: Exception) -> None:
-        self.announced.emit("")
         dialogs.tell(self._window, "The calls were not exported.", dialogs.explained(error))
 
 
@@ -248,4 +245,4 @@ def _is_example(path: Path) -> bool:
 def _export(run: Run, path: Path) -> tuple[Path, str]:
     from akstudio.project.export.writer import export_run
 
-    return path, export_run(run, path)
+    return path, export_run(run, path, heed)

@@ -13,10 +13,10 @@ from akstudio.project.records.calls import CallNote
 from akstudio.project.records.run import Run
 from akstudio.project.wording import count_text, repeat_sentence
 from akstudio.text import inert
-from akstudio_ui.background import Background
+from akstudio_ui.background import heed
 from akstudio_ui.runs.calls_model import FILTERS, OUTCOME, CallsModel
 from akstudio_ui.style import theme
-from akstudio_ui.widgets.dialogs import explained, file_to_save, tell
+from akstudio_ui.widgets.dialogs import explained, file_to_save, tell, writing
 from akstudio_ui.widgets.parts import STRETCH, button, card, column, label, named, row
 from akstudio_ui.widgets.plain_text import plain_tip
 from akstudio_ui.widgets.tables import copy_rows, dress
@@ -165,9 +165,8 @@ class CallsPanel(QWidget):
             return
         name, kinds = f"{run.name} call {call + 1}", {".csv": "CSV table"}
         if path := file_to_save(self, "Export tables", name, kinds):
-            writer = Background(self)
+            writer = writing(self, path, partial(export_tables, run, path, call, heed))
             writer.failed.connect(self._complain_of_export)
-            writer.request(partial(export_tables, run, path, call))
 
     def _complain_of_export(self, error: Exception) -> None:
         tell(self, "The tables were not exported.", explained(error))

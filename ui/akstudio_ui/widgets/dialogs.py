@@ -1,21 +1,31 @@
 """Questions, complaints and the choosing of files."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QMessageBox,
+    QProgressDialog,
+    QWidget,
+)
 
 from akstudio.errors import AKStudioError, InputError
 from akstudio.project.export.edits import may_hold_edits
 from akstudio_ui import preferences
+from akstudio_ui.background import Background
 from akstudio_ui.style import theme
+from akstudio_ui.widgets.parts import label
 
 TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls);;All files (*)"
 
+_PROGRESS_AFTER_MS = 500
 _NAMED_PART = re.compile(
     r"(variable|constant|correlation|solver|template|row|design|limit state|target|expression"
     r"|evidence)s?( |,|$)"
@@ -79,6 +89,22 @@ def complaining(parent: QWidget | None, headline: str) -> Iterator[None]:
         yield
     except (AKStudioError, OSError) as error:
         tell(parent, headline, explained(error))
+
+
+def writing(parent: QWidget, path: Path, write: Callable[[], object]) -> Background:
+    """Writes a file in the background. If that takes long, it shows a progress bar with Cancel."""
+    writer, progress = Background(parent), QProgressDialog(parent, maximum=0)
+    progress.setMinimumWidth(320)
+    progress.setWindowTitle("AK Studio")
+    progress.setLabel(label(f"Writing {path.name}…"))
+    progress.setMinimumDuration(_PROGRESS_AFTER_MS)
+    progress.setValue(0)
+    progress.canceled.connect(writer.cancel)
+    for ended in (writer.done, writer.failed, progress.canceled):
+        ended.connect(progress.reset)
+        ended.connect(progress.deleteLater)
+    writer.request(write)
+    return writer
 
 
 def explained(error: Exception) -> str:

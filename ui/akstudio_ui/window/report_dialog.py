@@ -23,7 +23,7 @@ from akstudio.project.export.edits import note_export
 from akstudio.project.records.project import Project, TitleBlock
 from akstudio.project.records.run import Run
 from akstudio_ui import preferences
-from akstudio_ui.background import Background
+from akstudio_ui.background import Background, heed
 from akstudio_ui.project.document import Document
 from akstudio_ui.widgets import dialogs
 from akstudio_ui.widgets.parts import (
@@ -83,8 +83,8 @@ class ReportDialog(dialogs.Dialog):
             self._writer.request(partial(_write, project, path, runs, paper))
 
     def reject(self) -> None:
-        if not self._writer.busy:
-            super().reject()
+        self._writer.cancel()
+        super().reject()
 
     def _title_block_form(self, block: TitleBlock) -> QWidget:
         block = replace(block, date=block.date or date.today().isoformat())
@@ -160,7 +160,7 @@ class ReportDialog(dialogs.Dialog):
     def _set_busy(self, busy: bool) -> None:
         self._progress.setVisible(busy)
         self._body.setEnabled(not busy)
-        self.buttons.setEnabled(not busy)
+        self.confirm.setEnabled(not busy)
 
     def _finish(self, path: Path) -> None:
         if self.open_after.isChecked():
@@ -182,6 +182,6 @@ def _write(project: Project, path: Path, runs: list[Run], paper: str) -> Path:
     """Off the GUI thread, where the slow import stalls nothing."""
     from akstudio.presentation.report.writer import write_report
 
-    write_report(project, path, runs, paper)
+    write_report(project, path, runs, paper, heed)
     note_export(path)
     return path
