@@ -33,7 +33,8 @@ class Wait(NamedTuple):
 
     @property
     def is_flagged(self) -> bool:
-        return self.stall > LONGEST_STALL or (self.seconds > LONGEST_WAIT and not self.can_cancel)
+        is_long = self.seconds > LONGEST_WAIT and self.name != "test run"  # which calls a solver
+        return self.stall > LONGEST_STALL or (is_long and not self.can_cancel)
 
     def __str__(self) -> str:
         stall = f" ({1000 * self.stall:.0f} ms)" if self.stall else ""

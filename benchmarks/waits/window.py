@@ -63,7 +63,7 @@ def with_a_study(window: MainWindow) -> Iterator:
         yield "show a page", partial(bench.show_page, page)
     if "solver" in document.data:
         bench.show_page("solver")
-        yield "run", bench.solver.program.test_button.click
+        yield "test run", bench.solver.program.test_button.click
     start = bench.find_design if "design" in document.data else bench.run_study
     yield "run", start
     assert document.runs[-1].history, "the run did not get under way"
