@@ -11,7 +11,8 @@ import numpy as np
 
 from akstudio.arrays import Array, side_by_side
 from akstudio.study.dependence.transform import Transform
-from akstudio.study.language.formula import used_by, values_at
+from akstudio.study.language.formula import names_in, used_by, values_at
+from akstudio.study.language.names import spelling
 from akstudio.study.study import Study
 
 _SAMPLE = 2048
@@ -40,8 +41,8 @@ def fewest_inputs(study: Study, formulas: Iterable[str]) -> tuple[str, ...]:
 
 def variables_behind(study: Study, inputs: Iterable[str]) -> tuple[int, ...]:
     """Their places in the study."""
-    names = {name for each in inputs for name in used_by(each, study.names)}
-    return tuple(place for place, name in enumerate(study.names) if name in names)
+    used = {name for each in inputs for name in names_in(each)}
+    return tuple(place for place, name in enumerate(study.names) if spelling(name) in used)
 
 
 def values_of(study: Study, formulas: Sequence[str], x: Array) -> Array:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QApplication, QDialog, QProgressBar, QPushButton
+from PySide6.QtWidgets import QApplication, QProgressBar, QPushButton
 
 from akstudio_ui import app, background
 from akstudio_ui.project.steps import OPTIONAL_STEPS, STEPS
@@ -47,12 +47,12 @@ def measure(window: MainWindow, act) -> tuple[float, float, bool]:
 
 
 def shows_progress_and_cancel() -> bool:
-    shown = (w for w in QApplication.topLevelWidgets() if isinstance(w, QDialog) and w.isVisible())
+    tops = QApplication.topLevelWidgets()
+    bars = (bar for top in tops for bar in top.findChildren(QProgressBar) if bar.isVisible())
     return any(
-        bar.isVisible() and button.text() == "Cancel" and button.isEnabled()
-        for dialog in shown
-        for bar in dialog.findChildren(QProgressBar)
-        for button in dialog.findChildren(QPushButton)
+        button.text() == "Cancel" and button.isEnabled()
+        for bar in bars
+        for button in bar.parent().findChildren(QPushButton)
     )
 
 

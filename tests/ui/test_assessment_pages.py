@@ -1,5 +1,7 @@
 """The optional steps: evidence and a service life."""
 
+import time
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
@@ -7,8 +9,10 @@ from PySide6.QtTest import QTest
 from akstudio.project.records.project import Project
 from akstudio.reliability.questions import proof_load
 from akstudio.study.evidence import Measurement, ServiceLife, Survival
+from akstudio_ui.background import heed
 from akstudio_ui.project import names
 from akstudio_ui.project.steps import StepMark, step_states
+from akstudio_ui.widgets import work_bar
 from tests.assessed import AGEING_MEMBER, ageing_member, annual_betas, remaining_years
 from tests.ui.studies import gaussian
 from tests.ui.user import clipped, show_project
@@ -99,3 +103,19 @@ def test_an_assessed_run_leads_with_its_life_and_plans_a_proof_load(user, monkey
     user.wait(lambda: not page.proof.busy)
     assert len(page.proof.table.rows) >= 3 and not page.proof.add.isEnabled()
     assert not clipped(user.window)
+
+
+def test_a_plan_that_takes_long_shows_a_bar_and_can_be_cancelled(user, monkeypatch):
+    def endless(*_):
+        while not time.sleep(0.01):
+            heed()
+
+    monkeypatch.setattr(work_bar, "_LOOK_EVERY_MS", 20)
+    monkeypatch.setattr(proof_load.ProofTest, "usual_loads", endless)
+    show_project(user.window, Project(AGEING_MEMBER, runs=(ageing_member(),)))
+    user.bench.run.show_tab("proof")
+    panel = user.bench.run.proof
+    user.wait(panel.work.isVisible)
+    user.click(panel.work.cancel)
+    user.wait(lambda: not panel.busy)
+    assert panel.work.isHidden() and not panel.gain.chart.note

@@ -43,6 +43,7 @@ class Background(QObject):
     then it is delivered too, so that a flood of requests still shows progress.
     """
 
+    began = Signal()
     done = Signal(object)
     failed = Signal(Exception)
 
@@ -56,6 +57,11 @@ class Background(QObject):
     @property
     def busy(self) -> bool:
         return self._job is not None
+
+    @property
+    def is_awaited(self) -> bool:
+        """Whether an answer is still to come. Work that was cancelled may be `busy` a while."""
+        return self._waiting is not None or (self.busy and self._wanted)
 
     def request(self, work: Work) -> None:
         if self._job is None:
@@ -75,6 +81,7 @@ class Background(QObject):
         self._job, self._waiting, self._wanted = _Job(work), None, True
         self._job.finished.connect(self._deliver)
         self._job.start()
+        self.began.emit()
 
     def _deliver(self) -> None:
         job, wanted, self._job = self._job, self._wanted, None

@@ -44,7 +44,8 @@ def free_names(trees: Iterable[ast.AST]) -> frozenset[str]:
 
 
 def used_by(formula: str, names: Iterable[str]) -> tuple[str, ...]:
-    return tuple(name for name in names if spelling(name) in names_in(formula))
+    used = names_in(formula)
+    return tuple(name for name in names if spelling(name) in used)
 
 
 def written_out(derived: Mapping[str, str]) -> Callable[[str], str]:

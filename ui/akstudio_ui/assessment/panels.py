@@ -38,6 +38,7 @@ from akstudio_ui.widgets.parts import (
     row,
 )
 from akstudio_ui.widgets.tables import TextTable
+from akstudio_ui.widgets.work_bar import WorkBar
 
 if TYPE_CHECKING:
     from akstudio.reliability.questions.proof_load import ProofTest
@@ -161,6 +162,8 @@ class ProofPanel(QWidget):
         self._worker = Background(self)
         self._worker.done.connect(self._take)
         self._worker.failed.connect(self._complain)
+        self.work = WorkBar(self._worker)
+        self.work.cancelled.connect(self._give_up)
         self.name = named(QComboBox(), "The load that the test sets")
         self.name.activated.connect(self._begin)
         self.load = named(QLineEdit(placeholderText="or try a load"), "A load to try")
@@ -175,7 +178,7 @@ class ProofPanel(QWidget):
         self.add.setToolTip("It counts as survived. Remove it again if the test is not made.")
         self.gain, self.risk = ChartView(), ChartView()
         asking = row(label("The test sets"), self.name, grow=self.name), row(self.least, self.load)
-        left = card(*asking, self.table, grow=self.table)
+        left = card(*asking, self.table, self.work, grow=self.table)
         left.setFixedWidth(390)
         charts = row(spacing=10)
         for view in (self.gain, self.risk):
@@ -206,10 +209,10 @@ class ProofPanel(QWidget):
         is_missed = run is not None and run.leaning not in (None, Verdict.MET)
         self.least.setEnabled(self._planner is not None and is_missed)
         self.load.setEnabled(self._planner is not None)
-        self._show()
         if self._planner:
             self._worker.request(partial(self._planner.usual, 0))
-        else:
+        self._show()
+        if not self._planner:
             self.notice.say(
                 "A test is planned once the run has ended, at no further calls.", "info"
             )
@@ -227,8 +230,8 @@ class ProofPanel(QWidget):
 
     def _ask(self, question: Callable[[], ProofLoad | None], is_least: bool) -> None:
         self._is_asking, self._is_least = True, is_least
-        self._show()
         self._worker.request(question)
+        self._show()
 
     def _take(self, test: ProofLoad | None) -> None:
         assert self._planner is not None
@@ -249,6 +252,10 @@ class ProofPanel(QWidget):
         self._show()
         self.notice.say(dialogs.explained(error))
 
+    def _give_up(self) -> None:
+        self._is_asking = self._is_least = False
+        self._show()
+
     def _choose_row(self) -> None:
         self.chosen, self._is_least = (
             self._tests[sorted(self._tests)[self.table.currentRow()]],
@@ -268,7 +275,7 @@ class ProofPanel(QWidget):
             self.table.clearSelection()
             if self.chosen:
                 self.table.selectRow(tests.index(self._tests[self.chosen.load]))
-        waiting = (empty_chart("", "", "", "Working it out…" * bool(self._planner)),) * 2
+        waiting = (empty_chart("", "", "", "Working it out…" * self._worker.is_awaited),) * 2
         charts = proof_charts(title, tests, target, self.chosen) if tests else waiting
         for view, chart in zip((self.gain, self.risk), charts, strict=True):
             view.show_chart(chart)

@@ -38,6 +38,7 @@ from akstudio_ui.widgets.parts import (
     row,
     scrolling,
 )
+from akstudio_ui.widgets.work_bar import WorkBar
 
 if TYPE_CHECKING:
     from akstudio.reliability.insights.what_if.curves import Curve, WhatIf
@@ -69,6 +70,8 @@ class WhatIfPanel(QWidget):
         self._answers.failed.connect(self._show_refusal)
         self._curves.done.connect(self._take_curve)
         self._curves.failed.connect(self._show_no_curve)
+        self.work = WorkBar(self._answers, self._curves)
+        self.work.cancelled.connect(self._show_cancelled)
 
         self.variable = named(QComboBox(maxVisibleItems=16), "Variable or constant")
         self.variable.setSizeAdjustPolicy(
@@ -121,7 +124,7 @@ class WhatIfPanel(QWidget):
         self._question_card.setFixedWidth(380)
         for control in (label("from", "muted"), self.low, label("to", "muted"), self.high):
             self.curve.add_control(control)
-        self._curve_card = card(self.curve, margin=10)
+        self._curve_card = card(self.curve, self.work, margin=10, grow=self.curve)
         self._absence_card = card(self.absence, STRETCH)
         self.setLayout(row(self._question_card, self._curve_card, self._absence_card, spacing=10))
 
@@ -277,6 +280,10 @@ class WhatIfPanel(QWidget):
 
     def _show_no_curve(self, error: Exception) -> None:
         self.curve.show_note(explained(error))
+
+    def _show_cancelled(self) -> None:
+        if self._curve is None:
+            self.curve.show_note("Cancelled. Give another range to work the curve out.")
 
     def _draw_curve(self) -> None:
         if (curve := self._curve) is not None:
