@@ -33,11 +33,11 @@ PAPERS_BEST = {
 class Case:
     problem: str
     black_box: bool = False
-    batch: int = 1
+    batch: int | None = None
 
     @property
     def label(self) -> str:
-        return self.problem + ", black box" * self.black_box + ", batches of 4" * (self.batch > 1)
+        return self.problem + ", black box" * self.black_box + ", batches of 4" * bool(self.batch)
 
     @property
     def seeds(self) -> range:
@@ -86,7 +86,7 @@ def line(case: Case, runs: list[dict]) -> str:
 
 
 def overall(results: dict[Case, list[dict]]) -> dict[str, str]:
-    single = {case: runs for case, runs in results.items() if case.batch == 1}
+    single = {case: runs for case, runs in results.items() if not case.batch}
     every = [run for runs in single.values() for run in runs]
     wrong = sum(run["converged"] and abs(run["error"]) > 0.1 for run in every)
     defaults = {case.problem: runs for case, runs in single.items() if not case.black_box}
@@ -106,7 +106,7 @@ def overall(results: dict[Case, list[dict]]) -> dict[str, str]:
         geometric_mean(
             mean_of(name, runs) / mean_of(name, boxed[case.problem])
             for case, runs in results.items()
-            if case.batch > 1
+            if case.batch
         )
         for name in ("calls", "iterations")
     )

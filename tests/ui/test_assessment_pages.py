@@ -116,6 +116,7 @@ def test_a_plan_that_takes_long_shows_a_bar_and_can_be_cancelled(user, monkeypat
     user.bench.run.show_tab("proof")
     panel = user.bench.run.proof
     user.wait(panel.work.isVisible)
+    assert panel.gain.chart.note == "Working it out…"
     user.click(panel.work.cancel)
     user.wait(lambda: not panel.busy)
     assert panel.work.isHidden() and not panel.gain.chart.note

@@ -236,6 +236,9 @@ PARAMETERS = (
 def family_named(text: str) -> str:
     """The key in FAMILIES for a name as people write it: `Normal`, `LN`, `Log-Normal`."""
 
+    if text in FAMILIES:
+        return text
+
     def folded(name: str) -> str:
         return re.sub(r"[\W_]|distribution", "", spelling(name).casefold())
 
