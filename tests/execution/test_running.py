@@ -68,7 +68,7 @@ def test_a_skipped_call_keeps_its_folder_log_and_cause(make_study):
     note = run.calls.notes[failed[0]]
     assert "exit code 1" in note.cause and "mesh distorted" in note.log
     assert Path(note.folder).is_dir()
-    assert any("solver error" in warning.text for warning in run.result.warnings)
+    assert any("Solver errors" in warning.text for warning in run.result.warnings)
 
 
 def test_stop_on_failure_ends_the_run_and_the_call_is_made_again_later(make_study, ledger):
