@@ -53,6 +53,7 @@ class Doubt(Enum):
     CONSTANT_G = STOPS, "A solver or a function gave the same g at every call"
     UNPROBED = STOPS, "Solver errors kept calls from inputs along which a failure mode may hide"
     HIDDEN_BOUNDARY = STOPS, "g has no slope where it fails, or spans too many powers of ten"
+    SAFE_BEYOND = STOPS, "Beside a random field, the model is safe again deep in failure"
     UNSOLVED_REGION = STOPS, "Over a tenth of Pf lies where there is no value"
     LONE_FAILURE = STOPS, "An error that counts as failure lies among good calls, and is not in Pf"
     HELD_PARAMETERS = STOPS, "A conditional variable's parameters are too often out of range"

@@ -112,6 +112,41 @@ def test_a_stiff_mode_of_the_field_that_never_governs_withholds_the_verdict(marg
     assert "unprobed" in [each["kind"] for each in result.doubts]
 
 
+def band(z):
+    """Fails from 3 to 3.5 deviations. Calls on the near edge cannot tell it from a half-space."""
+    return abs(z - 3.25) - 0.25
+
+
+@pytest.mark.parametrize("workers", [1, 4])
+def test_a_field_that_fails_only_in_a_band_withholds_the_verdict(workers):
+    def margin(E):
+        return band((10 - E.mean()) / MEAN_DEVIATION)
+
+    result = akstudio.run(study(variables=[]), margin, seed=1, workers=workers)
+    assert result.status == "stopped"
+    assert "safe_beyond" in [each["kind"] for each in result.doubts]
+
+
+def test_a_band_that_the_limit_state_itself_writes_is_counted():
+    data = study("abs(z - 3.25) - 0.25", variables=[])
+    result = akstudio.run(data, model=lambda E: {"z": TILT @ E}, seed=1, workers=3)
+    assert holds(result, norm.sf(3) - norm.sf(3.5))
+
+
+def test_a_band_among_many_variables_is_left_to_the_usual_surrogate(monkeypatch):
+    monkeypatch.setattr(Auto, "step", Mock(side_effect=Interrupted))
+    monkeypatch.setattr(Auto, "first_design", usual := Mock(return_value=np.empty((0, 25))))
+    names = [f"x{i}" for i in range(25)]
+    data = {
+        "variables": [{"name": name, **STANDARD} for name in names],
+        "limit_state": {"expression": "y"},
+        "solver": {"function": f"solve({', '.join(names)})", "outputs": [{"name": "y"}]},
+    }
+    run = new_run(study_from_data(data), {"seed": 1, "workers": 2})
+    assert not drive(run, function=lambda **x: {"y": band(sum(x.values()) / 5)}).converged
+    assert usual.call_args.args[0].x.sum(axis=1).max() / 5 > 3.5
+
+
 def test_a_solver_error_withholds_the_verdict_and_a_collapse_is_refused():
     def solve(E):
         return {"w": E.mean() if E[0] < 11 else np.nan}

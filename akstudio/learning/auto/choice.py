@@ -79,9 +79,10 @@ class _WideFirst:
 
     def _gives_way(self, step: Step, state: TrainingState, memory: WideMemory) -> bool:
         """Whether to hand over: only `Auto` traces hidden modes, bounds errors, or explores."""
-        if memory.findings.surprises or len(state.solved) < len(state.calls):
+        findings = memory.findings
+        if findings.surprises or findings.is_safe_beyond or len(state.solved) < len(state.calls):
             return True
-        count, lines = len(self._task.solver_inputs or ()), memory.findings.lines
+        count, lines = len(self._task.solver_inputs or ()), findings.lines
         limits = tuning.PATIENT if count >= tuning.PATIENT_FROM else tuning.HASTY
         due = [most for calls, most in limits.items() if len(state.calls) >= count + calls]
         if step.ending or not due:

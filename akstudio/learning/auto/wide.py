@@ -42,6 +42,11 @@ _HIDDEN = Doubt.UNPROBED(
     "modes that fail apart from each other, and Pf may be far too low. Have it give whole "
     "tables and signed values, and leave min, max and abs to the limit state."
 )
+_BAND = Doubt.SAFE_BEYOND(
+    "A trial call deep in the predicted failure region is safe, so the model fails only in a band, "
+    "as in resonance, and Pf may be far too high. Have it give a quantity that rises steadily, "
+    "such as the frequency, and write the band in the limit state."
+)
 _PASSED_BY = Doubt.HIDDEN_BOUNDARY(
     "g also fails in a region that the search for design points has missed, and which is not "
     "counted in Pf. Write g as a margin that falls steadily towards failure, or use mc."
@@ -156,8 +161,9 @@ class WideAuto:
     def _ending(
         self, estimate: Estimate, is_ready: bool, state: TrainingState, findings: Findings
     ) -> tuple[Ending | None, tuple[Caution, ...]]:
-        if findings.surprises >= tuning.MOST_SURPRISES:
-            return Ending(Status.STOPPED, "The surrogate has not stood its trial."), (_HIDDEN,)
+        if findings.is_safe_beyond or findings.surprises >= tuning.MOST_SURPRISES:
+            doubt = _BAND if findings.is_safe_beyond else _HIDDEN
+            return Ending(Status.STOPPED, "The surrogate has not stood its trial."), (doubt,)
         if estimate.pf is None:
             is_over = not self._needs_calls or (
                 state.iteration >= tuning.WIDE_PATIENCE and not state.has_met_failure

@@ -2,7 +2,7 @@
 
 - A *line* is drawn at random on the predicted boundary, and gives an estimate of Pf.
 - A *mirrored* call lies on the far side from failure, where any other mode is likeliest to govern.
-- A *probe* lies far out where g seems safe: see `wide_probes`.
+- A *probe* lies far out where g seems safe, or deep in failure: see `wide_probes`.
 """
 
 from dataclasses import dataclass, field, replace
@@ -46,6 +46,8 @@ class Findings:
     probes: list[int] = field(default_factory=list)  # their keys
     failed_probes: int = 0
     surprises: int = 0
+    deep_probe: int | None = None  # its key
+    is_safe_beyond: bool = False
 
     @property
     def has_stood_trial(self) -> bool:
@@ -54,6 +56,8 @@ class Findings:
     def enter(self, solved: Calls, tree: ModeTree) -> None:
         """Holds the newest calls against their forecasts."""
         rows = {key: row for row, key in enumerate(_keys(solved.u))}
+        if self.deep_probe in rows:
+            self.is_safe_beyond = bool(solved.g[rows[self.deep_probe]] > 0)
         for forecast in (each for each in self.forecasts if each.key in rows):
             row = rows[forecast.key]
             modes = as_margins(solved.modes[[row]], np.array(forecast.scales))
@@ -131,7 +135,9 @@ class Proposer:
         if len(u := prober.calls(len(findings.probes), task.random("probes", self.iteration))):
             pairs = zip(_keys(u), prober.least_margins(u).tolist(), strict=True)
             findings.forecasts = [Forecast(key, margin, scales) for key, margin in pairs]
-            findings.probes = findings.probes + _keys(u)
+        if findings.deep_probe is None and len(u) < task.batch and len(deep := prober.deep_call()):
+            findings.deep_probe, u = _keys(deep)[0], np.vstack([u, deep])
+        findings.probes = findings.probes + _keys(u)
         return u
 
     def _mirrored(self, planes: Planes, numbers: Array) -> Array:

@@ -1,7 +1,8 @@
 """Calls far out where g seems safe, since a stiff mode that has never governed shows no other sign.
 
 These are the probes of `probes.Prober`, with two more kinds of place to look: straight away from
-failure, and along the broad shapes of a field that g does not feel, such as a tilt.
+failure, and along the broad shapes of a field that g does not feel, such as a tilt. One more lies
+deep in failure, which no line enters, since g may be safe again there, as past a resonance.
 """
 
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ from akstudio.learning.options import TOLERANCE
 from akstudio.reliability.insights.failure_sample import FailureSample
 from akstudio.reliability.insights.sensitivity import alpha_by_variable
 from akstudio.reliability.margins.wide import WideSurrogate
-from akstudio.reliability.wide.planes import Planes
+from akstudio.reliability.wide.planes import Planes, onto_boundary
 from akstudio.special import ndtri
 
 
@@ -40,6 +41,7 @@ class WideProber:
         self._way = self._failing.alpha.mean(axis=0)  # to failure
         distance = -ndtri(task.settings[TOLERANCE] * failures.pf)
         self._distance = float(np.clip(distance, tuning.NEAREST_SUSPECT, 7.0))
+        self._depth = max(distance + ndtri(failures.pf), tuning.SURPRISE_SCATTERS * scatter)
         self._reach = tuning.PROBE_REACH * tuning.PROBE_RETREAT**retreat * self._distance
         self._safe = surrogate.calls.u[surrogate.calls.g > 0]
 
@@ -48,6 +50,12 @@ class WideProber:
         count = min(self._task.batch, tuning.MOST_PROBES - made)
         opposites = self._opposites()[:count]
         return np.vstack([opposites, self._corners(count - len(opposites), made, rng)])
+
+    def deep_call(self) -> Array:
+        """A point beyond which lies just the share of Pf that matters, if it is sure to fail."""
+        planes = onto_boundary(self._surrogate, self._failing.u)
+        u = planes.u + self._depth * planes.alpha
+        return u[self._surrogate.mean(u) < -planes.slopes * self._depth / 2][:1]
 
     def least_margins(self, u: Array) -> Array:
         """The least that unlearnt curvature, which grows with the reach squared, could explain."""
