@@ -71,6 +71,23 @@ def test_failure_on_both_sides_is_counted():
     assert [point["share"] for point in result.design_points] == pytest.approx([0.5, 0.5], abs=0.1)
 
 
+@pytest.mark.parametrize("lean", [0.0, 0.3])
+def test_a_magnitude_gets_its_sign_back(lean):
+    data = study("3.2 - tilt", variables=[])
+    result = akstudio.run(
+        data, model=lambda E: {"tilt": abs(TILT @ E + lean)}, seed=1, workers=2, max_calls=80
+    )
+    assert holds(result, norm.sf(3.2 - lean) + norm.sf(3.2 + lean))
+
+
+def test_an_output_that_turns_negative_is_no_magnitude():
+    read = study_from_data(study(variables=[]))
+    x = read.transform.to_physical(np.random.default_rng(0).standard_normal((60, COUNT)))
+    y, form = x.mean(axis=1, keepdims=True) - 10, Form((1.0,), 1.0, is_magnitude=True)
+    model = OutputModel(inputs_of(read, ["E"]), x[:20], y[:20], form, np.array([0]))
+    np.testing.assert_allclose(model.predict(x), y, atol=1e-3)
+
+
 def test_rows_that_fail_apart_are_all_learnt_in_fewer_calls_than_there_are_rows():
     data = study(
         "min(s) - 5.5", fields=[field(points=points(np.arange(50.0)), length=1e-3)], solver=ROWS

@@ -14,15 +14,18 @@ import numpy as np
 from akstudio.arrays import Array, Indices
 from akstudio.surrogates.wide.inputs import Inputs
 from akstudio.surrogates.wide.regression import Regression, RowByRow
+from akstudio.surrogates.wide.signs import likeliest_signs
 
 _LEADERS, _CONTESTANTS = 6, 3  # rows that set the shared law, and the form
 _MOST_APART, _EXACT = 40, 0.003  # rows, unless the shared law leaves this share of their scatter
 _ROUNDING = 1e-5  # in t, which is all that is left of a row that is a product of whole powers
 _LARGEST_POWER = 4
 _CLEAR_OF_ZERO = 0.35  # of a row's median, at every call
+_NEAR_ZERO = 0.1  # of its largest value: an output that comes below this may be a magnitude
 _LEAST_BASE = 0.05  # short of the pole of a negative power
 _LEAST_GAIN = 0.5  # in log likelihood, for another form
 _WARP_TOLL, _POWER_TOLL = 4.0, 1.0  # for leaving the logarithm, which errs least when it is wrong
+_SIGN_TOLL = 0.35  # for each call of a magnitude, since free signs fit anything better
 _NUDGE = 1e-3  # of a variable, for an elasticity
 _STEADY_AT, _STEADY_WITHIN = 12, 0.15  # calls, and by how much an elasticity may stray at them
 
@@ -35,6 +38,7 @@ class Form:
     warp: float = 0.0  # λ
     exponents: tuple[int, ...] = ()  # a, for each variable; none if all are 0
     by_row: bool = False  # each row has its own a, as a member's stress has its own area
+    is_magnitude: bool = False  # y is a single value that has lost its sign
 
     @property
     def toll(self) -> float:
@@ -57,6 +61,10 @@ class OutputModel:
         self.form, self._inputs, self._x, self._y = form, inputs, x, y
         self._leaders = leaders
         self._exponents = self._own_exponents() if form.by_row else np.array([form.exponents]).T
+        phi, led = inputs.coordinates(x, form.powers), leaders[:_LEADERS]
+        self._is_magnitude = form.is_magnitude and bool(y.min() >= 0)
+        if self._is_magnitude:
+            y = y * likeliest_signs(inputs, phi, (y / self._factor(x))[:, 0])[:, None]
         # A row that comes near zero may pass it elsewhere, and its powers would have a pole there.
         least = np.full(y.shape[1], _CLEAR_OF_ZERO)
         least[leaders] = 0
@@ -67,11 +75,11 @@ class OutputModel:
         logs = np.log(np.where(self._has_one_sign, y / scale, 1))
         warped = np.expm1(form.warp * logs) / form.warp if form.warp else logs
         self._t = t = np.where(self._has_one_sign, warped, y / scale - 1)
-        phi = inputs.coordinates(x, form.powers)
         log_slopes = ((form.warp - 1) * logs - np.log(np.abs(scale))).mean(axis=0)
-        shared = Regression(inputs, phi, t, led := leaders[:_LEADERS])
+        shared = Regression(inputs, phi, t, led)
         self._regression: Regression | RowByRow = shared
         self.score = shared.log_likelihood - form.toll + float(shared.freedom @ log_slopes[led])
+        self.score -= form.is_magnitude * _SIGN_TOLL * len(y)
         allowed = _EXACT * t[:, led].std(axis=0) + _ROUNDING
         is_exact = (shared.errors[:, led].std(axis=0) <= allowed).all()
         has_rows = most_apart and y.shape[1] > 1
@@ -98,6 +106,7 @@ class OutputModel:
         ]
         warps = {0: "the logarithm of ", -1: "the inverse of "} if self.is_warped else {}
         what = "its value" if len(self._size) == 1 else f"each of its {len(self._size):,} rows"
+        what += " with a sign put back" * self._is_magnitude
         where = f", in {' and '.join(terms)} at every point" if terms else ""
         return f"Kriging of {warps.get(int(self.form.warp), '')}{what}{where}"
 
@@ -109,19 +118,21 @@ class OutputModel:
         """y (n, rows). With `like`, each point is off as that call is when it is left out."""
         t = self._regression.predict(self._inputs.coordinates(x, self.form.powers))
         t = t if like is None else t + self._regression.errors[like]
-        return self._unwarped(t) * (self._size * self._factor(x))
+        return self._value(t, x)
 
     def left_out(self) -> Array:
         """y (calls, rows) at each call, as it is predicted without that call."""
-        t = self._t - self._regression.errors
-        return self._unwarped(t) * (self._size * self._factor(self._x))
+        return self._value(self._t - self._regression.errors, self._x)
 
     def pull_back(self, x: Array, y: Array, by_y: Array) -> Array:
         """A gradient (n, rows) with respect to the predictions y, as one with respect to x."""
         inputs, form, scale = self._inputs, self.form, self._size * self._factor(x)
         ratio = np.divide(y, scale, out=np.ones_like(y), where=self._has_one_sign)
         by_t = by_y * scale * ratio ** (1 - form.warp)
-        by_phi = self._regression.pull_back(inputs.coordinates(x, form.powers), by_t)
+        phi = inputs.coordinates(x, form.powers)
+        if self._is_magnitude:
+            by_t *= np.sign(self._unwarped(self._regression.predict(phi)) * scale)
+        by_phi = self._regression.pull_back(phi, by_t)
         gradient = np.zeros(x.shape)
         gradient[:, inputs.columns] = by_phi * inputs.slopes(x, form.powers)
         exponents = np.broadcast_to(self._exponents, (len(self._exponents), y.shape[1]))
@@ -140,7 +151,8 @@ class OutputModel:
 
         best, tried = fitted(self.form), {self.form}
         for _ in range(rounds):
-            rivals = [form for form in dict.fromkeys(best._rivals()) if form not in tried]
+            offered = best._rivals(is_single=self._y.shape[1] == 1)
+            rivals = [form for form in dict.fromkeys(offered) if form not in tried]
             tried.update(rivals)
             rival = max(map(fitted, rivals), key=lambda model: model.score, default=best)
             if not rival.score > best.score + _LEAST_GAIN:
@@ -148,7 +160,7 @@ class OutputModel:
             best = rival
         return best.form
 
-    def _rivals(self) -> Iterator[Form]:
+    def _rivals(self, is_single: bool) -> Iterator[Form]:
         form, exponents = self.form, self._elasticities()
         for place, (part, power) in enumerate(zip(self._inputs.parts, form.powers, strict=True)):
             others = [power + step for step in (-1, 1, -0.3, 0.3)] if part.field else [-1, 0, 1]
@@ -166,6 +178,9 @@ class OutputModel:
             )
         plain = (1.0,) * len(form.powers)
         yield from (Form((0.0,) * len(plain)), Form(plain, 1.0), Form(plain, -1.0, exponents))
+        if is_single and 0 <= self._y.min() < _NEAR_ZERO * self._y.max():
+            for powers in (form.powers, plain, (0.0,) * len(plain)):
+                yield Form(powers, 1.0, exponents, is_magnitude=True)
         if len(self._inputs.variables) > 2:
             yield from (Form(plain, warp, by_row=True) for warp in (1.0, -1.0))
 
@@ -198,6 +213,10 @@ class OutputModel:
         if not self._exponents.any():
             return np.ones((len(x), 1))
         return np.exp(np.log(self._inputs.variables.ratios(x)) @ self._exponents)
+
+    def _value(self, t: Array, x: Array) -> Array:
+        y = self._unwarped(t) * (self._size * self._factor(x))
+        return np.abs(y) if self._is_magnitude else y
 
     def _unwarped(self, t: Array) -> Array:
         if (warp := self.form.warp) == 1:
