@@ -238,12 +238,11 @@ def test_a_run_over_many_variables_can_be_verified_and_asked_further(building):
     assert proof_test(building, "W").at(1.3).if_survived.pf == pytest.approx(exact, rel=0.15)
 
 
-def test_a_stiff_member_among_many_variables_is_met_and_left_to_the_usual_surrogate(monkeypatch):
+def test_a_stiff_member_among_many_variables_is_met_and_traced_by_the_usual_surrogate():
     """It feels four idle variables, so a probe must move several of them with the right signs."""
-    monkeypatch.setattr(Auto, "step", Mock(side_effect=Interrupted))
-    monkeypatch.setattr(Auto, "first_design", usual := Mock(return_value=np.empty((0, 30))))
-    assert not Members(30, 3, (4,), beta=3.9, stiffness=1e4).as_solver(1, tolerance=0.2).converged
-    assert usual.call_args.args[0].g.min() < -1
+    run = Members(20, 3, (4,), beta=3.9, stiffness=1e4).as_solver(1, tolerance=0.2, max_calls=40)
+    probe, *steps = run.calls.u[run.calls.g < -1]
+    assert np.sum(np.linalg.norm(steps - probe, axis=1) < 1.1 * tuning.TRACE_STEP) >= 5
 
 
 def test_a_stiff_member_beside_a_field_withholds_the_verdict():

@@ -312,8 +312,8 @@ WIDE_CONTEST_GROWTH, LONG_CONTESTS_UNTIL = 1.25, 60
 MOST_POINTS, MOST_NUMBERS, MOST_FORMULA_NUMBERS = 12_000, 3e6, 2e8
 """In one iteration's count: points on a surrogate, and coordinates in all on it or a formula."""
 
-INSIDE = 0.01
-"""Deviations by which a call lies within failure, so that an exact model shows g to pass zero."""
+INSIDE = 0.03
+"""Deviations by which a call lies within failure on average, so that g is seen to pass zero."""
 
 STEEPEST_SLOPE = 2.0
 """Times the mean slope over the last deviation before the boundary: the most that is believed."""

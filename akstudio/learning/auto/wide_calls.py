@@ -112,8 +112,10 @@ class Proposer:
         is_good = len(findings.lines) > 2 and Tally(findings.lines).scatter < tuning.TRIAL_FROM
         is_due = is_good and not findings.has_stood_trial
         is_trial = is_ready | (is_due & ((self.iteration * size + np.arange(size)) % 2 == 0))
-        mirrored = self._mirrored(planes, findings.mirrored + np.cumsum(is_trial))
-        inside = planes.u + tuning.INSIDE * planes.alpha
+        # Calls at one depth would give an exact model one value, which looks like a plateau.
+        depths = rng.uniform(-1, 1, size)
+        mirrored = self._mirrored(planes, findings.mirrored + np.cumsum(is_trial), depths)
+        inside = planes.u + tuning.INSIDE * (1 + 0.9 * depths[:, None]) * planes.alpha
         planes = Planes.at(surrogate, np.where(is_trial[:, None], mirrored, inside))
         # On a cliff of the surrogate's own making, any error would pass for a tiny shift.
         falls = surrogate.mean(planes.u - planes.alpha) - planes.margins
@@ -140,14 +142,14 @@ class Proposer:
         findings.probes = findings.probes + _keys(u)
         return u
 
-    def _mirrored(self, planes: Planes, numbers: Array) -> Array:
+    def _mirrored(self, planes: Planes, numbers: Array, depths: Array) -> Array:
         """The points mirrored in all of the solver's inputs or, by turns, in its fields alone."""
         inputs, alpha = self.surrogate.inputs, np.zeros(planes.alpha.shape)
         alpha[:, inputs.columns] = planes.alpha[:, inputs.columns]
         if len(inputs.variables) < len(inputs.columns):
             alpha[numbers % 2 == 1, : len(self.task.study.variables)] = 0
         alpha /= np.linalg.norm(alpha, axis=1, keepdims=True) + 1e-150
-        reach = tuning.MIRROR_REACH * np.clip(planes.beta, 2, 5)
+        reach = tuning.MIRROR_REACH * np.clip(planes.beta, 2, 5) + 0.1 * depths
         return planes.u - ((planes.u * alpha).sum(axis=1) + reach)[:, None] * alpha
 
     def _normals(self, purpose: str) -> Array:
