@@ -117,7 +117,7 @@ def _forecasts(model: Kriging | Branches, u: Array, y: Array) -> Forecasts:
 
 
 class FunctionModeller:
-    """Learns g as a margin until it shows a jump, a plateau or steps, and then as an output."""
+    """Learns g as a margin until it shows a branch, a jump or flats, and then as an output."""
 
     def __init__(self, task: Task) -> None:
         self._margin = ModeModeller(task, ModeTree())
@@ -135,12 +135,15 @@ class FunctionModeller:
         return self._margin.forecasts(state, fits)
 
     def fit(self, state: TrainingState, fits: Fits, shocked: bool) -> Fitted:
+        as_output, known = _as_output(state), fits.solved
         if not _is_output(fits):
             fitted = self._margin.fit(state, fits, shocked)
-            is_due = fits.contested_at == fits.solved
-            if len(fitted.traces) or not self._output.is_irregular(_as_output(state), is_due):
+            if len(fitted.traces):  # a call can break away only from a model that lacks it
+                self._output.fit(replace(as_output, solved=as_output.solved[:known]), fits, True)
+                shocked = True
+            elif not self._output.is_irregular(as_output, fits.contested_at == fits.solved):
                 return fitted
-        return self._output.fit(_as_output(state), fits, shocked)
+        return self._output.fit(as_output, fits, shocked)
 
 
 def _is_output(fits: Fits) -> bool:

@@ -49,6 +49,12 @@ def test_a_member_behind_five_idle_inputs_is_found_and_learnt(run_of):
     np.testing.assert_allclose(surrogate_at(run).response(run.calls.u), run.calls.g, atol=0.01)
 
 
+def test_a_traced_member_of_a_function_is_not_taken_for_a_jump():
+    members = Members(10, 4, (1,), beta=3.6)
+    run = members.as_function(seed=602, max_calls=38)
+    assert run.estimate.pf == pytest.approx(members.pf, rel=0.1)
+
+
 @BOTH_PATHS
 def test_some_probe_lies_beyond_every_sum_of_idle_inputs(after_calls, split_modes):
     model = solver(lambda a, b, c, d: 3.8 - a)
