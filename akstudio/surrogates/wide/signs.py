@@ -7,7 +7,7 @@ then flips that make a linear model likelier.
 
 import numpy as np
 
-from akstudio.arrays import Array, Indices
+from akstudio.arrays import Array
 from akstudio.surrogates.wide.inputs import Inputs
 from akstudio.surrogates.wide.regression import Regression
 
