@@ -109,7 +109,7 @@ class Study:
     span_edition: int = 0  # of the laws by which it spans them
     folder: Path | None = field(default=None, compare=False)  # that paths are relative to
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """The variables' names, in order."""
         return tuple(variable.name for variable in self.variables)

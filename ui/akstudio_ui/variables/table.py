@@ -57,6 +57,7 @@ class VariablesTable(Sheet):
         for command in (self.add, self.remove, self.move_up, self.move_down):
             command.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
             self.addAction(command)
+        self.horizontalHeader().setResizeContentsPrecision(100)  # rows that set a column's width
         self.clicked.connect(self._offer_families)
         self.selectionModel().selectionChanged.connect(self._enable)
 
