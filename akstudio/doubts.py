@@ -113,9 +113,12 @@ class Caution:
 
 
 def gravest_first(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
-    """The cautions without repeats, in the order of their effects."""
-    order = list(Effect)
-    return tuple(sorted(dict.fromkeys(cautions), key=lambda each: order.index(each.doubt.effect)))
+    """The cautions without repeats, by their effects. A cause goes before "it did not converge"."""
+
+    def rank(caution: Caution) -> tuple[int, bool]:
+        return list(Effect).index(caution.doubt.effect), caution.doubt is Doubt.UNFINISHED
+
+    return tuple(sorted(dict.fromkeys(cautions), key=rank))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The optional step for random fields."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
@@ -8,7 +9,9 @@ from PySide6.QtTest import QTest
 
 from akstudio.execution.validation import check_study
 from akstudio.project.examples import find_example
+from akstudio.project.records.estimate import Verdict
 from akstudio.project.records.project import Project
+from akstudio.study.study import Target
 from akstudio_ui.project.steps import StepMark, step_states
 from akstudio_ui.solver.originals import add_template
 from tests.ui.studies import gaussian
@@ -52,6 +55,10 @@ def test_a_field_is_set_up_read_at_a_place_and_run(user, tmp_path):
     user.wait_for_run()
     [run] = document.runs
     assert run.converged and run.study.fields[0].readings[0].values == (21,)
+
+    document.put_run(missed := replace(run, study=replace(run.study, target=Target("beta", 9))))
+    assert missed.leaning is Verdict.NOT_MET
+    assert not user.bench.run.sizing.isVisible()  # a search takes no field
 
 
 def test_a_field_takes_the_place_of_a_number_in_a_calculix_deck(user, tmp_path):

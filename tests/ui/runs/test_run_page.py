@@ -152,6 +152,7 @@ def test_the_headline_gives_one_next_step_and_folds_the_rest(user, qtbot, window
         ({"estimate": Estimate(0.3, (0.29, 0.31))}, "find what would meet"),
         ({"estimate": Estimate(0.07, (0.06, 0.08))}, "narrower interval"),
         ({"warnings": (note, Doubt.FAILS_AT_MEANS("Check the sign."))}, "Check the sign."),
+        ({"warnings": (Doubt.UNFINISHED("It ended."), doubt)}, "Leave it out."),
         ({"warnings": (note, doubt)}, "Leave it out."),
     ]:
         window.document.put_run(replace(run, result=replace(run.result, **changes)))

@@ -282,7 +282,7 @@ class RunPage(QWidget):
         outage = snapshot.outage if snapshot else ""
         self.headline.show_notices(study_change(run, self._document), outage)
         is_missed = run.leaning in (Verdict.NOT_MET, Verdict.TOO_CLOSE)
-        can_size = is_missed and not run.model.is_given and not run.seeks_design
+        can_size = is_missed and not (run.model.is_given or run.seeks_design or run.study.fields)
         is_idle, needs_auto = self._controller.state is State.IDLE, _can_be_confirmed(run)
         self.confirm.setVisible(needs_auto and is_idle)
         self.sizing.setVisible(can_size and is_idle and not needs_auto)
