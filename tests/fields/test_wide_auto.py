@@ -144,6 +144,15 @@ def test_a_field_that_fails_only_in_a_band_withholds_the_verdict(workers):
     assert "safe_beyond" in [each["kind"] for each in result.doubts]
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_wide_band_on_one_of_two_sides_is_met(side):
+    def solve(E):
+        return {"tilt": side * min(TILT @ E, 7.6 - TILT @ E)}
+
+    result = akstudio.run(study("3.2 - abs(tilt)", variables=[]), model=solve, seed=1, workers=2)
+    assert "safe_beyond" in [each["kind"] for each in result.doubts]
+
+
 def test_a_band_that_the_limit_state_itself_writes_is_counted():
     data = study("abs(z - 3.25) - 0.25", variables=[])
     result = akstudio.run(data, model=lambda E: {"z": TILT @ E}, seed=1, workers=3)

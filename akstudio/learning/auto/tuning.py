@@ -349,6 +349,10 @@ PROBE_SCATTERS, MOST_FAILED_PROBES = 3.0, 2
 """Times the scatter of δ and the square of its reach, by which a probe may be off through curvature
 alone; and how many may fail in that way. They rule nothing out."""
 
+DEEP_PROBES, DEEP_REACH = 2, 2.0
+"""Calls in failure, at so many times the depth beyond which the least Pf that matters lies. The
+far edge of a band is nearer on some lines than on others, so a shallow call would often miss it."""
+
 MOST_PASSED_BY = 0.1
 """Of the failure points of a subset simulation, whose shares are rough, that no pool may reach."""
 

@@ -44,7 +44,7 @@ _HIDDEN = Doubt.UNPROBED(
 )
 _BAND = Doubt.SAFE_BEYOND(
     "A trial call deep in the predicted failure region is safe, so the model fails only in a band, "
-    "as in resonance, and Pf may be far too high. Have it give a quantity that rises steadily, "
+    "as in resonance, and Pf may be too high. Have it give a quantity that rises steadily, "
     "such as the frequency, and write the band in the limit state."
 )
 _PASSED_BY = Doubt.HIDDEN_BOUNDARY(

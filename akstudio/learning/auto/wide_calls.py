@@ -46,7 +46,7 @@ class Findings:
     probes: list[int] = field(default_factory=list)  # their keys
     failed_probes: int = 0
     surprises: int = 0
-    deep_probe: int | None = None  # its key
+    deep_probes: list[int] = field(default_factory=list)  # those of them that should fail
     is_safe_beyond: bool = False
 
     @property
@@ -56,8 +56,7 @@ class Findings:
     def enter(self, solved: Calls, tree: ModeTree) -> None:
         """Holds the newest calls against their forecasts."""
         rows = {key: row for row, key in enumerate(_keys(solved.u))}
-        if self.deep_probe in rows:
-            self.is_safe_beyond = bool(solved.g[rows[self.deep_probe]] > 0)
+        self.is_safe_beyond = any(solved.g[rows[key]] > 0 for key in {*self.deep_probes} & {*rows})
         for forecast in (each for each in self.forecasts if each.key in rows):
             row = rows[forecast.key]
             modes = as_margins(solved.modes[[row]], np.array(forecast.scales))
@@ -137,8 +136,9 @@ class Proposer:
         if len(u := prober.calls(len(findings.probes), task.random("probes", self.iteration))):
             pairs = zip(_keys(u), prober.least_margins(u).tolist(), strict=True)
             findings.forecasts = [Forecast(key, margin, scales) for key, margin in pairs]
-        if findings.deep_probe is None and len(u) < task.batch and len(deep := prober.deep_call()):
-            findings.deep_probe, u = _keys(deep)[0], np.vstack([u, deep])
+        if room := task.batch - len(u):
+            deep = prober.deep_calls()[len(findings.deep_probes) :][:room]
+            findings.deep_probes, u = findings.deep_probes + _keys(deep), np.vstack([u, deep])
         findings.probes = findings.probes + _keys(u)
         return u
 

@@ -1,7 +1,7 @@
 """Calls far out where g seems safe, since a stiff mode that has never governed shows no other sign.
 
 These are the probes of `probes.Prober`, with two more kinds of place to look: straight away from
-failure, and along the broad shapes of a field that g does not feel, such as a tilt. One more lies
+failure, and along the broad shapes of a field that g does not feel, such as a tilt. A few more lie
 deep in failure, which no line enters, since g may be safe again there, as past a resonance.
 """
 
@@ -41,7 +41,8 @@ class WideProber:
         self._way = self._failing.alpha.mean(axis=0)  # to failure
         distance = -ndtri(task.settings[TOLERANCE] * failures.pf)
         self._distance = float(np.clip(distance, tuning.NEAREST_SUSPECT, 7.0))
-        self._depth = max(distance + ndtri(failures.pf), tuning.SURPRISE_SCATTERS * scatter)
+        depth = tuning.DEEP_REACH * (distance + ndtri(failures.pf))
+        self._depth = max(depth, tuning.SURPRISE_SCATTERS * scatter)
         self._reach = tuning.PROBE_REACH * tuning.PROBE_RETREAT**retreat * self._distance
         self._safe = surrogate.calls.u[surrogate.calls.g > 0]
 
@@ -51,11 +52,16 @@ class WideProber:
         opposites = self._opposites()[:count]
         return np.vstack([opposites, self._corners(count - len(opposites), made, rng)])
 
-    def deep_call(self) -> Array:
-        """A point beyond which lies just the share of Pf that matters, if it is sure to fail."""
+    def deep_calls(self) -> Array:
+        """Points that are sure to fail by the surrogate, on lines as unlike as can be."""
         planes = onto_boundary(self._surrogate, self._failing.u)
         u = planes.u + self._depth * planes.alpha
-        return u[self._surrogate.mean(u) < -planes.slopes * self._depth / 2][:1]
+        is_sure = self._surrogate.mean(u) < -planes.slopes * self._depth / 2
+        alpha, picks = planes.alpha[is_sure], list[int]()
+        for _ in range(min(tuning.DEEP_PROBES, len(alpha))):
+            known = alpha[picks] if picks else self._way[None]
+            picks.append(int((alpha @ known.T).max(axis=1).argmin()))
+        return u[is_sure][list(dict.fromkeys(picks))]
 
     def least_margins(self, u: Array) -> Array:
         """The least that unlearnt curvature, which grows with the reach squared, could explain."""
