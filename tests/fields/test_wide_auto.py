@@ -352,6 +352,15 @@ def test_a_row_that_comes_near_zero_has_no_pole():
     np.testing.assert_allclose(model.predict(x), y, atol=1e-3)
 
 
+def test_a_row_keeps_its_logarithm_when_one_probe_takes_it_far_down():
+    read = study_from_data(study(variables=[], fields=[field(distribution="lognormal", std=2.0)]))
+    u = np.random.default_rng(0).standard_normal((2000, COUNT))
+    x = read.transform.to_physical(u)
+    x[0, 5] = 3.0
+    model = OutputModel(inputs_of(read, ["E"]), x[:20], x[:20, [0, 5]], Form((0.0,)), np.array([0]))
+    np.testing.assert_allclose(model.predict(x), x[:, [0, 5]], rtol=1e-3)
+
+
 def test_the_tally_is_right_however_wrong_the_surrogate_is():
     """The true boundary lies at 3 + δ, with δ Gaussian, where the surrogate has it at 3."""
     rng, exact = np.random.default_rng(0), norm.cdf(-3.1 / np.hypot(1, 0.12))

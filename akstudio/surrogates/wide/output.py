@@ -20,7 +20,7 @@ _LEADERS, _CONTESTANTS = 6, 3  # rows that set the shared law, and the form
 _MOST_APART, _EXACT = 40, 0.003  # rows, unless the shared law leaves this share of their scatter
 _ROUNDING = 1e-5  # in t, which is all that is left of a row that is a product of whole powers
 _LARGEST_POWER = 4
-_CLEAR_OF_ZERO = 0.35  # of a row's median, at every call
+_CLEAR_OF_ZERO = 0.35  # of a row's median, at all but the few calls that probe far out
 _NEAR_ZERO = 0.1  # of its largest value: an output that comes below this may be a magnitude
 _LEAST_BASE = 0.05  # short of the pole of a negative power
 _LEAST_GAIN = 0.5  # in log likelihood, for another form
@@ -69,7 +69,8 @@ class OutputModel:
         least = np.full(y.shape[1], _CLEAR_OF_ZERO)
         least[leaders] = 0
         middle = np.median(y, axis=0)
-        self._has_one_sign = (y * middle).min(axis=0) > least * middle**2
+        lowest, low = np.quantile(y * middle, [0, 0.1], axis=0, method="lower")
+        self._has_one_sign = (lowest > least / 3 * middle**2) & (low > least * middle**2)
         self._size = np.where(self._has_one_sign, middle, np.abs(y).mean(axis=0))
         scale = np.where(self._size, self._size, 1) * self._factor(x)
         logs = np.log(np.where(self._has_one_sign, y / scale, 1))
