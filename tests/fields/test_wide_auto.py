@@ -234,6 +234,13 @@ def test_many_variables_need_no_call_for_each(building):
     assert len(building.result.insights.rows) > 24
 
 
+def test_the_deep_probes_lie_behind_calls_that_met_the_boundary(building):
+    calls = building.calls
+    on_it = calls.u[np.abs(calls.g) < 0.02]
+    for deep in calls.u[-tuning.DEEP_PROBES :]:
+        assert 1 < np.linalg.norm(on_it - deep, axis=1).min() < 2
+
+
 def test_a_run_over_many_variables_can_be_verified_and_asked_further(building):
     checked = verify(building, 4, function=drifts).result.verification
     assert astuple(checked)[:2] == (4, 4)

@@ -17,8 +17,9 @@ from akstudio.learning.method import Task
 from akstudio.learning.options import TOLERANCE
 from akstudio.reliability.insights.failure_sample import FailureSample
 from akstudio.reliability.insights.sensitivity import alpha_by_variable
+from akstudio.reliability.margins.margin import as_margins
 from akstudio.reliability.margins.wide import WideSurrogate
-from akstudio.reliability.wide.planes import Planes, onto_boundary
+from akstudio.reliability.wide.planes import Planes
 from akstudio.special import ndtri
 
 
@@ -53,10 +54,16 @@ class WideProber:
         return np.vstack([opposites, self._corners(count - len(opposites), made, rng)])
 
     def deep_calls(self) -> Array:
-        """Points that are sure to fail by the surrogate, on lines as unlike as can be."""
-        planes = onto_boundary(self._surrogate, self._failing.u)
+        """Points behind later calls on the true boundary, whose normals are as unlike as can be.
+
+        Behind the predicted boundary alone, a safe call might only show a row to be badly learnt.
+        """
+        surrogate, later = self._surrogate, self._surrogate.calls[len(self._surrogate.calls) // 3 :]
+        planes = Planes.at(surrogate, later.u)
+        margins = surrogate.tree.combine(as_margins(later.modes, surrogate.scales))
         u = planes.u + self._depth * planes.alpha
-        is_sure = self._surrogate.mean(u) < -planes.slopes * self._depth / 2
+        is_sure = np.abs(margins) < tuning.FORETOLD * planes.slopes
+        is_sure &= surrogate.mean(u) < -planes.slopes * self._depth / 2
         alpha, picks = planes.alpha[is_sure], list[int]()
         for _ in range(min(tuning.DEEP_PROBES, len(alpha))):
             known = alpha[picks] if picks else self._way[None]
