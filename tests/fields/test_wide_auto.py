@@ -283,6 +283,16 @@ def test_a_solver_error_at_a_probe_counts_only_if_a_nearer_probe_meets_one_too(e
     assert result.verdict == verdict
 
 
+def test_a_solver_may_give_up_deep_in_failure():
+    def solve(E):
+        return {"tilt": TILT @ E if TILT @ E < 4 else np.nan}
+
+    data = study("3.2 - tilt", variables=[], target={"beta": 2.0})
+    result = akstudio.run(data, model=solve, seed=1)
+    assert result.failed_calls == tuning.DEEP_PROBES
+    assert holds(result, norm.sf(3.2)) and result.verdict == "met"
+
+
 def test_a_probe_may_fail_by_as_much_as_curvature_explains_but_not_again_and_again():
     findings = Findings()
     for surprises in (0, 0, tuning.MOST_SURPRISES):

@@ -87,7 +87,7 @@ class WideAuto:
             return waiting_step(task, self._random_points(missing, rng), memory)
         memory.findings.enter(state.solved, task.modes)
         findings, surrogate = memory.findings, self._fitted(state.solved, memory)
-        tally, lost = Tally(findings.lines), findings.lost_probes(state.calls)
+        tally, (is_error, lost) = Tally(findings.lines), findings.errors(state.calls)
         centres = Centres.of(surrogate, len(task.study.variables), rng)
         census = self._census(surrogate, centres, tally, rng)
         estimate = self._estimate(surrogate, census, tally, rng)
@@ -112,7 +112,7 @@ class WideAuto:
             memory,
             ending,
             surrogate.describe() if self._needs_calls else None,
-            warnings=(*warnings, *_unsolved(state.calls, lost)),
+            warnings=(*warnings, *_unsolved(state.calls, is_error, lost)),
             details=self._details(surrogate, findings),
             conclusion=partial(self._conclusion, surrogate, centres, estimate),
             memory_if_declined=declined,
@@ -224,13 +224,13 @@ def waiting_step(task: Task, proposals: Array, memory: object) -> Step:
     return Step(Estimate(), measure, "Learning: there are too few calls to fit", proposals, memory)
 
 
-def _unsolved(calls: Calls, lost_probes: Mask) -> list[Caution]:
+def _unsolved(calls: Calls, is_error: Mask, lost_probes: Mask) -> list[Caution]:
     """A doubt for any solver errors, whose region a few calls cannot bound in many dimensions.
 
     One batch of probes is excused, since the next keep nearer and still reach all that matters.
     """
     is_excused = lost_probes & np.isin(calls.iteration, calls.iteration[lost_probes][:1])
-    if not len(rows := np.flatnonzero(~calls.ok & ~is_excused)):
+    if not len(rows := np.flatnonzero(is_error & ~is_excused)):
         return []
     return [
         Doubt.UNSOLVED_REGION(

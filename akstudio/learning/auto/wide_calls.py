@@ -76,9 +76,10 @@ class Findings:
                 self.surprises, self.passes, self.lines = self.surprises + 1, 0, []
         self.forecasts = []
 
-    def lost_probes(self, calls: Calls) -> Mask:
-        """The probes at which the solver gave no value."""
-        return ~calls.ok & np.isin(_keys(calls.u), self.probes)
+    def errors(self, calls: Calls) -> tuple[Mask, Mask]:
+        """The solver errors, and the probes among them. Deep in failure a solver may give up."""
+        is_error = ~calls.ok & ~np.isin(keys := _keys(calls.u), self.deep_probes)
+        return is_error, is_error & np.isin(keys, self.probes)
 
     def _enter_probe(self, fails: bool, is_explained: bool) -> None:
         """Ends the trial at a mode that only a probe can see, which is too abrupt to be learnt."""
