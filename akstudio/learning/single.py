@@ -34,6 +34,7 @@ from akstudio.reliability.insights.quantities import with_quantities
 from akstudio.reliability.margins.catalogue import rebuild
 from akstudio.reliability.margins.formula import is_exact, is_formula
 from akstudio.reliability.margins.margin import LimitStateSurrogate
+from akstudio.reliability.margins.wide import WideSurrogate
 
 _MOST_IDLE = 50  # steps without a call, after which a method is taken to be going in circles
 _UNFINISHED_SEARCH = Doubt.UNFINISHED(
@@ -71,8 +72,6 @@ class SingleAnalysis:
         # An assessor sees the calls in every situation, and other methods only those in their own.
         self._assesses = run.study.is_assessed
         self._method = ((self._assesses and self._info.build_assessor) or build)(self._task)
-        # No one surrogate of g stands behind their Pf, so they judge errors and explain themselves.
-        self._stands_alone = self._assesses or bool(run.study.fields)
 
     def first_design(self, run: Run, foreign: Mask | None = None) -> Array:
         state = TrainingState.of(run, foreign)
@@ -85,8 +84,10 @@ class SingleAnalysis:
             # A search along a path merely turns back from a wild value.
             require_workable(state.solved[:1] if self._info.follows_a_path else state.solved)
         step, region_tests = self._method.step(state, last.method), last.region_tests
-        has_errors = len(state.solved) < len(state.calls) and not self._stands_alone
-        if has_errors and (surrogate := self._surrogate(step, state)):
+        # An assessment and the wide way each allow for solver errors themselves.
+        has_errors = len(state.solved) < len(state.calls) and not self._assesses
+        surrogate = self._surrogate(step, state) if has_errors else None
+        if surrogate and not isinstance(surrogate, WideSurrogate):
             errors = SolverErrors(surrogate, state, self._task, region_tests)
             step, region_tests = errors.allowed_for(step), errors.tests_made
         kept = self._form.dump(Memory(step.memory, region_tests))

@@ -159,16 +159,21 @@ def test_a_band_that_the_limit_state_itself_writes_is_counted():
     assert holds(result, norm.sf(3) - norm.sf(3.5))
 
 
+def many_variables():
+    names = [f"x{i}" for i in range(25)]
+    return study_from_data(
+        {
+            "variables": [{"name": name, **STANDARD} for name in names],
+            "limit_state": {"expression": "y"},
+            "solver": {"function": f"solve({', '.join(names)})", "outputs": [{"name": "y"}]},
+        }
+    )
+
+
 def test_a_band_among_many_variables_is_left_to_the_usual_surrogate(monkeypatch):
     monkeypatch.setattr(Auto, "step", Mock(side_effect=Interrupted))
     monkeypatch.setattr(Auto, "first_design", usual := Mock(return_value=np.empty((0, 25))))
-    names = [f"x{i}" for i in range(25)]
-    data = {
-        "variables": [{"name": name, **STANDARD} for name in names],
-        "limit_state": {"expression": "y"},
-        "solver": {"function": f"solve({', '.join(names)})", "outputs": [{"name": "y"}]},
-    }
-    run = new_run(study_from_data(data), {"seed": 1, "workers": 2})
+    run = new_run(many_variables(), {"seed": 1, "workers": 2})
     assert not drive(run, function=lambda **x: {"y": band(sum(x.values()) / 5)}).converged
     assert usual.call_args.args[0].x.sum(axis=1).max() / 5 > 3.5
 
@@ -291,6 +296,15 @@ def test_a_solver_may_give_up_deep_in_failure():
     result = akstudio.run(data, model=solve, seed=1)
     assert result.failed_calls == tuning.DEEP_PROBES
     assert holds(result, norm.sf(3.2)) and result.verdict == "met"
+
+
+def test_so_may_one_with_many_variables():
+    def solve(**x):
+        return {"y": 3.2 - z if (z := sum(x.values()) / 5) < 4.2 else np.nan}
+
+    run = drive(new_run(many_variables(), {"seed": 1}), function=solve)
+    assert run.converged and run.solver_errors
+    assert run.estimate.pf == pytest.approx(norm.sf(3.2), rel=0.05)
 
 
 def test_a_probe_may_fail_by_as_much_as_curvature_explains_but_not_again_and_again():
@@ -430,5 +444,5 @@ def test_the_usual_surrogate_takes_over_only_after_lasting_misses(building, miss
     shifts = [0.02] * (60 - misses) + [0.6] * misses
     lines = [SampledLine(1e-3, 0, 3, shift, i) for i, shift in enumerate(shifts)]
     method = auto_for(task_of(building, lambda: None))
-    step, state = Mock(ending=None), Mock(calls=range(80), solved=range(80))
+    step, state = Mock(ending=None), Mock(calls=building.calls[np.zeros(80, int)])
     assert method._gives_way(step, state, WideMemory(findings=Findings(lines=lines))) == hands_over

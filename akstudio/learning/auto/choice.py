@@ -80,7 +80,7 @@ class _WideFirst:
     def _gives_way(self, step: Step, state: TrainingState, memory: WideMemory) -> bool:
         """Whether to hand over: only `Auto` traces hidden modes, bounds errors, or explores."""
         findings = memory.findings
-        if findings.surprises or findings.is_safe_beyond or len(state.solved) < len(state.calls):
+        if findings.surprises or findings.is_safe_beyond or findings.errors(state.calls)[0].any():
             return True
         count, lines = len(self._task.solver_inputs or ()), findings.lines
         limits = tuning.PATIENT if count >= tuning.PATIENT_FROM else tuning.HASTY
